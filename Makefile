@@ -3,7 +3,7 @@
 # make test     runs every test
 # make lint     checks formatting, lints and types
 #
-# A file in mk/ adds to build, test, lint, install or uninstall by naming a prerequisite for it.
+# A file in tools/make adds to build, test, lint, install or uninstall by naming a prerequisite for it.
 
 PROFILE ?= release
 PREFIX ?= /usr/local
@@ -26,7 +26,7 @@ BINDIR ?= $(PREFIX)/bin
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 
-NEED := scripts/need
+NEED := tools/need
 OUT := $(CARGO_TARGET_DIR)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
 BUILD := build/$(PROFILE)
 LINK_C := -L$(OUT) -lhybridcg -Wl,-rpath,'$(abspath $(OUT))' -Wl,-z,noexecstack -lm
@@ -69,7 +69,7 @@ demo: $(BUILD)/million $(BUILD)/million_f90 $(BUILD)/million_f77
 
 test: rust-test
 
-# The tools that the Rust tests call; a file in mk/ may add to them.
+# The tools that the Rust tests call; a file in tools/make may add to them.
 TEST_TOOLS = gfortran g++ valgrind
 
 rust-test:
@@ -80,7 +80,7 @@ lint: rust-lint shell-lint
 
 shell-lint:
 	@$(NEED) shellcheck
-	shellcheck $$(grep -rlE '^#!.*sh$$' .ci scripts tests $(wildcard mpi_examples))
+	shellcheck $$(grep -rlE '^#!.*sh$$' .ci examples tests tools)
 
 rust-lint:
 	$(CARGO) fmt --check
@@ -95,4 +95,4 @@ clean:
 	$(CARGO) clean
 	rm -rf build
 
-include $(wildcard mk/*.mk)
+include $(wildcard tools/make/*.mk)

@@ -24,15 +24,15 @@ static EXAMPLES: LazyLock<[Program; 2]> = LazyLock::new(|| {
     run(c_compiler().arg("-c").arg(in_repository("tests/mpi/faults.c")).arg("-o").arg(&faults));
     let with_faults = [faults.to_str().unwrap(), "-Wl,--wrap=hcg_minimize"];
     [
-        Program::link(c_compiler().args(with_faults), "mpi_examples/membrane.c", &[]),
-        Program::fortran_with("mpifort.mpich", "mpi_examples/membrane.f90", &with_faults),
+        Program::link(c_compiler().args(with_faults), "examples/mpi/membrane.c", &[]),
+        Program::fortran_with("mpifort.mpich", "examples/mpi/membrane.f90", &with_faults),
     ]
 });
 
 fn launch(example: &Program, ranks: usize, fault: &str, arguments: &[&str]) -> (bool, String, String) {
     static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
     let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
-    let mut command = Command::new(in_repository("mpi_examples/run-locally"));
+    let mut command = Command::new(in_repository("examples/mpi/run-locally"));
     command.arg(ranks.to_string()).arg(&example.0).args(arguments);
     let output = output_of(command.env("FAULT", fault).env("MPIEXEC_TIMEOUT", TIME_LIMIT_SECONDS));
     let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());

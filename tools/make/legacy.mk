@@ -44,4 +44,4 @@ test: legacy-test
 
 legacy-test: dist build/python/venv/ready
 	@$(NEED) pkg-config ld.gold:binutils
-	PKG_CONFIG_PATH='$(CURDIR)/build/dist/$(DIST)/lib/pkgconfig' $(VENV)/bin/pytest -q fortran/legacy/tests
+	PKG_CONFIG_PATH='$(CURDIR)/build/dist/$(DIST)/lib/pkgconfig' $(VENV)/bin/pytest -q tests/legacy

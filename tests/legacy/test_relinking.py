@@ -76,7 +76,7 @@ def test_only_the_legacy_names_are_exported():
 
 
 def test_the_program_of_the_docs(tmp_path):
-    page = (HERE.parents[2] / "docs/legacy.md").read_text()
+    page = (HERE.parents[1] / "docs/legacy.md").read_text()
     (tmp_path / "old.f").write_text(re.search(r"```fortran\n(.*?)```", page, re.DOTALL)[1])
     output = subprocess.check_output(link(tmp_path / "old", [tmp_path / "old.f"]), cwd=tmp_path, text=True)
     assert re.search(r"Status: +0\n.*\n Function value: +-6.530786727330\d+E\+002", output)

@@ -42,7 +42,7 @@ install-core: library fortran
 	$(call install_pc,hybridcg-fortran,The Fortran modules of hybridcg,hybridcg,-lhybridcg_fortran,,-I$${includedir}/hybridcg)
 	for file in hybridcg-config.cmake hybridcg-config-version.cmake; do \
 		sed -e 's|@VERSION@|$(VERSION)|; s|@STATIC_LIBS@|$(STATIC_LIBS)|' \
-			-e 's|@INCLUDEDIR@|$(call relative,$(LIBDIR),$(INCLUDEDIR))|' packaging/$$file.in >$(BUILD)/$$file && \
+			-e 's|@INCLUDEDIR@|$(call relative,$(LIBDIR),$(INCLUDEDIR))|' tools/cmake/$$file.in >$(BUILD)/$$file && \
 		install -m 644 $(BUILD)/$$file '$(DESTDIR)$(CMAKEDIR)' || exit; \
 	done
 

@@ -9,15 +9,15 @@ TEST_TOOLS += $(MPI_TOOLS)
 mpi-tools:
 	@$(NEED) $(MPI_TOOLS)
 
-$(BUILD)/membrane_c: mpi_examples/membrane.c library mpi-tools
+$(BUILD)/membrane_c: examples/mpi/membrane.c library mpi-tools
 	@mkdir -p $(@D)
 	mpicc.mpich -std=c99 $(CFLAGS) $(C_WARNINGS) -Iinclude $< -o $@ $(LINK_C)
 
-$(BUILD)/membrane_f90: mpi_examples/membrane.f90 library fortran mpi-tools
+$(BUILD)/membrane_f90: examples/mpi/membrane.f90 library fortran mpi-tools
 	mpifort.mpich $(FFLAGS) $(F_WARNINGS) -J$(BUILD) $< -o $@ $(LINK_FORTRAN)
 
 mpi-demo: $(BUILD)/membrane_c $(BUILD)/membrane_f90
 	@for program in $^; do \
 	    echo "== $$program"; \
-	    for ranks in 1 2; do mpi_examples/run-locally $$ranks $$program $(MPI_DEMO) || exit; done; \
+	    for ranks in 1 2; do examples/mpi/run-locally $$ranks $$program $(MPI_DEMO) || exit; done; \
 	done

@@ -3,4 +3,4 @@
 .PHONY: figures
 
 figures: library
-	scripts/figures $(OUT)/hcg
+	tools/figures $(OUT)/hcg

@@ -21,8 +21,8 @@ wheel: $(VENV)/ready
 lint: python-lint
 
 python-lint: $(VENV)/ready
-	$(VENV)/bin/ruff check python fortran
-	$(VENV)/bin/ruff format --check python fortran
+	$(VENV)/bin/ruff check python tests
+	$(VENV)/bin/ruff format --check python tests
 	$(VENV)/bin/mypy
 
 test: python-test
@@ -30,7 +30,7 @@ test: python-test
 # First from a git URL, then the whole suite on the wheel.
 python-test: wheel
 	@$(NEED) git
-	rm -rf build/python/repository && scripts/snapshot build/python/repository
+	rm -rf build/python/repository && tools/snapshot build/python/repository
 	$(PIP) install --force-reinstall --no-deps 'git+file://$(CURDIR)/build/python/repository'
 	$(VENV)/bin/pytest -q python/tests/test_package.py
 	$(PIP) install --force-reinstall --no-deps build/python/dist/*.whl
