@@ -10,59 +10,74 @@ PREFIX ?= /usr/local
 CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
 export CARGO_TARGET_DIR
-ifeq ($(origin FC),default)
-FC := gfortran
-endif
 CFLAGS ?= -O2
 FFLAGS ?= -O2
 # A newer compiler's warning must not stop a user's build; CI and the tests make them errors.
 WERROR := $(if $(CI),-Werror)
 C_WARNINGS := -Wall -Wextra -Wpedantic $(WERROR)
-F_WARNINGS := -Wall -Wextra $(WERROR)
 
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml | head -n 1)
-SONAME := libhybridcg.so.0
 BINDIR ?= $(PREFIX)/bin
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
-
-NEED := tools/need
 OUT := $(CARGO_TARGET_DIR)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
 BUILD := build/$(PROFILE)
-LINK_C := -L$(OUT) -lhybridcg -Wl,-rpath,'$(abspath $(OUT))' -Wl,-z,noexecstack -lm
+
+# `make install` often runs as root, and must change nothing outside PREFIX.
+INSTALLING := $(filter install install-%,$(MAKECMDGOALS))
+ifneq ($(INSTALLING),)
+export HYBRIDCG_INSTALL_TOOLS := no
+endif
+NEED := tools/need
+# $(call need_choice,COMMAND,DEFAULT) installs only the default; a tool of the user's choice is theirs to get.
+need_choice = $(NEED) $(if $(filter $(2),$(1)),$(2),$(firstword $(1)):)
+
+.DEFAULT_GOAL := build
+include tools/platform.mk tools/fortran.mk fortran/modules.mk
+
+SHARED := $(call shared_name,hybridcg)
+LINK_C := -L$(OUT) -lhybridcg -Wl,-rpath,'$(abspath $(OUT))' $(NO_EXECUTABLE_STACK) -lm
 LINK_FORTRAN := -I$(BUILD)/fortran $(BUILD)/libhybridcg_fortran.a $(LINK_C)
 
 .PHONY: build library fortran demo test rust-test lint rust-lint shell-lint header clean install uninstall
 .DELETE_ON_ERROR:
 
 build: library fortran
+	@touch $(BUILD)/complete
 
-# Cargo knows what is out of date. The loader looks for the library by its SONAME.
+# Cargo knows what is out of date. What is to be installed is kept in BUILD, since sudo may drop
+# CARGO_TARGET_DIR.
+#
+# Cargo's archive holds all of Rust's run-time library, with weak sqrt, cbrt, fmod and more, which
+# would displace the caller's libm. It is replaced by one that defines what the shared library does.
 library:
+	@$(NEED) $(firstword $(CARGO)):
 	$(CARGO) build --locked --profile $(PROFILE)
-	@ln -sf libhybridcg.so $(OUT)/$(SONAME)
-
-# Each module comes after those that it uses.
-MODULE_SOURCES := fortran/hybridcg_c.f90 fortran/hybridcg_callbacks.f90 fortran/hybridcg.f90
-MODULE_SOURCES += $(filter-out $(MODULE_SOURCES),$(wildcard fortran/*.f90))
+	@mkdir -p $(BUILD)
+	@ln -sf $(SHARED) $(OUT)/$(call loader_name,hybridcg)
+	@cp -pf $(OUT)/hcg $(OUT)/$(SHARED) $(BUILD)
+	@$(call name_core,$(BUILD)/$(SHARED))
+	@$(call exported_by,$(OUT)/$(SHARED)) >$(BUILD)/symbols
+	@$(call seal,$(OUT)/libhybridcg.a,$(BUILD)/symbols,$(BUILD)/hybridcg.o)
+	@rm -f $(BUILD)/libhybridcg.a && $(AR) rcs $(BUILD)/libhybridcg.a $(BUILD)/hybridcg.o
+	@rm $(OUT)/libhybridcg.a && cp $(BUILD)/libhybridcg.a $(OUT)
+	@echo __SIZEOF_POINTER__ | $(CC) $(CFLAGS) -E -P - | tr -dc 0-9 >$(BUILD)/pointer-bytes
 
 fortran: $(BUILD)/libhybridcg_fortran.a
 
-$(BUILD)/libhybridcg_fortran.a: $(MODULE_SOURCES)
-	@$(NEED) $(FC)
-	@mkdir -p $(BUILD)/fortran
-	cd $(BUILD)/fortran && $(FC) $(FFLAGS) $(F_WARNINGS) -std=f2018 -fPIC -c $(addprefix '$(CURDIR)'/,$^)
-	rm -f $@ && $(AR) rcs $@ $(patsubst fortran/%.f90,$(BUILD)/fortran/%.o,$^)
+$(BUILD)/libhybridcg_fortran.a: $(MODULE_SOURCES) $(FORTRAN_INCLUDES) fortran/modules.mk $(FORTRAN_COMPILER)
+	@rm -rf $@ $(BUILD)/fortran
+	$(call compile_fortran,$(BUILD)/fortran,$(MODULE_SOURCES),$(F_STANDARD))
+	$(AR) rcs $@ $(call objects_of,$(BUILD)/fortran,$(MODULE_SOURCES))
 
 $(BUILD)/%: c_examples/%.c library
-	@mkdir -p $(@D)
 	$(CC) -std=c99 $(CFLAGS) $(C_WARNINGS) -Iinclude $< -o $@ $(LINK_C)
 
 $(BUILD)/%: fortran/examples/%.f90 library fortran
-	$(FC) $(FFLAGS) $(F_WARNINGS) -J$(BUILD) $< -o $@ $(LINK_FORTRAN)
+	$(FC) $(FFLAGS) $(F_WARNINGS) $(call modules_into,$(BUILD)) $< -o $@ $(LINK_FORTRAN)
 
 $(BUILD)/%: fortran/examples/%.f library fortran
-	$(FC) $(FFLAGS) $(F_WARNINGS) $< -o $@ $(LINK_C)
+	$(FC) $(FFLAGS) $(F_WARNINGS) -Ifortran $< -o $@ $(LINK_C)
 
 demo: $(BUILD)/million $(BUILD)/million_f90 $(BUILD)/million_f77
 	@for program in $^; do echo "== $$program"; $$program || exit; done

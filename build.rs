@@ -20,8 +20,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     // The tests need it to find the C compiler.
     println!("cargo::rustc-env=HYBRIDCG_TARGET={}", env::var("TARGET")?);
     if env::var("CARGO_CFG_TARGET_OS")? == "linux" {
-        println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,{SONAME}");
-        link_soname(&out_dir);
+        // Not `rustc-cdylib-link-arg`, which Cargo also applies to every cdylib that depends on us.
+        // This form stays in the package, and means nothing to its executables.
+        println!("cargo::rustc-link-arg=-Wl,-soname,{SONAME}");
+        if option_env!("CARGO_PRIMARY_PACKAGE").is_some() {
+            link_soname(&out_dir);
+        }
     }
     Ok(())
 }

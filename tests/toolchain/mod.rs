@@ -75,16 +75,9 @@ pub fn c_compiler(cpp: bool) -> Command {
 
 /// The sources of the Fortran modules, each after those that it uses.
 pub fn module_sources() -> Vec<PathBuf> {
-    let mut sources = ["hybridcg_c", "hybridcg_callbacks", "hybridcg"]
-        .map(|name| in_repository(format!("fortran/{name}.f90")))
-        .to_vec();
-    for entry in fs::read_dir(in_repository("fortran")).unwrap() {
-        let path = entry.unwrap().path();
-        if path.extension() == Some(OsStr::new("f90")) && !sources.contains(&path) {
-            sources.push(path);
-        }
-    }
-    sources
+    let list = fs::read_to_string(in_repository("fortran/modules.mk")).unwrap();
+    let words = list.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace);
+    words.filter(|word| word.ends_with(".f90")).map(in_repository).collect()
 }
 
 /// A linked caller.

@@ -3,16 +3,13 @@
 
 .PHONY: install-core uninstall-core dist abi packaging-test
 
+HEADERS := include/hybridcg.h $(FORTRAN_INCLUDES)
 MODULEDIR := $(INCLUDEDIR)/hybridcg
 SOURCEDIR := $(PREFIX)/share/hybridcg/fortran
 CMAKEDIR := $(LIBDIR)/cmake/hybridcg
-# What the Rust standard library needs in a static link. Once it has pulled in threads, a static
-# libgfortran calls the functions named here through weak references, which would be null.
-WEAK_IN_LIBGFORTRAN := mutex_init mutex_destroy mutex_trylock cond_init cond_destroy cond_wait cond_broadcast
-STATIC_LIBS := -lutil -lrt -lpthread -lm -ldl $(addprefix -upthread_,$(WEAK_IN_LIBGFORTRAN))
 
 # $(call relative,FROM,TO)
-relative = $(shell realpath -ms --relative-to='$(1)' '$(2)')
+relative = $(shell $(REALPATH) -ms --relative-to='$(1)' '$(2)')
 
 # $(call install_pc,NAME,DESCRIPTION,REQUIRES,LIBS,LIBS_PRIVATE[,CFLAGS])
 define install_pc
@@ -24,34 +21,61 @@ printf '%s\n' 'prefix=$${pcfiledir}/$(call relative,$(LIBDIR)/pkgconfig,$(PREFIX
 chmod 644 '$(DESTDIR)$(LIBDIR)/pkgconfig/$(1).pc'
 endef
 
-install: install-core
-	@if [ -z '$(DESTDIR)' ] && [ "$$(id -u)" = 0 ] && [ '$(PREFIX)' = /usr/local ]; then ldconfig; fi
+# $(call install_library,NAME,DIRECTORY) copies the shared and the static libNAME from DIRECTORY.
+define install_library
+install -m 755 $(2)/$(call shared_name,$(1)) '$(DESTDIR)$(LIBDIR)/$(call versioned_name,$(1))'
+ln -sf $(call versioned_name,$(1)) '$(DESTDIR)$(LIBDIR)/$(call loader_name,$(1))'
+ln -sf $(call loader_name,$(1)) '$(DESTDIR)$(LIBDIR)/$(call shared_name,$(1))'
+install -m 644 $(2)/lib$(1).a '$(DESTDIR)$(LIBDIR)'
+endef
 
-install-core: library fortran
+# $(call uninstall_library,NAME) removes those, and the pkg-config file, whose name has - for _.
+uninstall_library = rm -f $(foreach file,$(foreach name,shared loader versioned,$(call $(name)_name,$(1))) \
+	lib$(1).a pkgconfig/$(subst _,-,$(1)).pc,'$(DESTDIR)$(LIBDIR)/$(file)')
+
+# After a build, install only copies: root may have neither Cargo nor the compiler on its PATH. So an
+# install rule depends on install-core and on nothing that builds.
+SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src fortran -type f ! -name '.*' ! -name '*~' ! -name '*.mod')
+
+ifneq ($(filter build,$(MAKECMDGOALS)),)
+$(BUILD)/complete: build ;
+else
+$(BUILD)/complete: $(SOURCES) $(FORTRAN_COMPILER)
+	@$(CARGO) --version >/dev/null 2>&1 || \
+		{ echo "The build is missing or out of date, and $(CARGO) does not run here. Run make first, without sudo." >&2; false; }
+	$(MAKE) build FC='$(FC)'
+endif
+
+install: install-core
+	@if [ -z '$(DESTDIR)' ] && [ "$$(id -u)" = 0 ] && [ '$(PREFIX)' = /usr/local ]; then $(REFRESH_LOADER); fi
+
+install-core: $(BUILD)/complete
 	install -d $(foreach directory,BINDIR MODULEDIR SOURCEDIR CMAKEDIR,'$(DESTDIR)$($(directory))')
-	install -m 755 $(OUT)/hcg '$(DESTDIR)$(BINDIR)'
-	install -m 755 $(OUT)/libhybridcg.so '$(DESTDIR)$(LIBDIR)/libhybridcg.so.$(VERSION)'
-	ln -sf libhybridcg.so.$(VERSION) '$(DESTDIR)$(LIBDIR)/$(SONAME)'
-	ln -sf $(SONAME) '$(DESTDIR)$(LIBDIR)/libhybridcg.so'
-	install -m 644 $(OUT)/libhybridcg.a $(BUILD)/libhybridcg_fortran.a '$(DESTDIR)$(LIBDIR)'
-	install -m 644 include/hybridcg.h '$(DESTDIR)$(INCLUDEDIR)'
-	install -m 644 $(patsubst %.f90,$(BUILD)/%.mod,$(MODULE_SOURCES)) '$(DESTDIR)$(MODULEDIR)'
-	install -m 644 $(MODULE_SOURCES) '$(DESTDIR)$(SOURCEDIR)'
+	install -m 755 $(BUILD)/hcg '$(DESTDIR)$(BINDIR)'
+	$(call install_library,hybridcg,$(BUILD))
+	install -m 644 $(BUILD)/libhybridcg_fortran.a '$(DESTDIR)$(LIBDIR)'
+	install -m 644 $(HEADERS) '$(DESTDIR)$(INCLUDEDIR)'
+	install -m 644 $(BUILD)/fortran/*.mod '$(DESTDIR)$(MODULEDIR)'
+	install -m 644 $(MODULE_SOURCES) $(FORTRAN_INCLUDES) '$(DESTDIR)$(SOURCEDIR)'
+	printf '%s\n' $(notdir $(MODULE_SOURCES)) >'$(DESTDIR)$(SOURCEDIR)/order.txt'
 	install -m 644 LICENSE-MIT LICENSE-APACHE '$(DESTDIR)$(SOURCEDIR)/..'
 	$(call install_pc,hybridcg,Nonlinear conjugate gradient minimisers,,-lhybridcg,$(STATIC_LIBS),-I$${includedir})
 	$(call install_pc,hybridcg-fortran,The Fortran modules of hybridcg,hybridcg,-lhybridcg_fortran,,-I$${includedir}/hybridcg)
 	for file in hybridcg-config.cmake hybridcg-config-version.cmake; do \
 		sed -e 's|@VERSION@|$(VERSION)|; s|@STATIC_LIBS@|$(STATIC_LIBS)|' \
-			-e 's|@INCLUDEDIR@|$(call relative,$(LIBDIR),$(INCLUDEDIR))|' tools/cmake/$$file.in >$(BUILD)/$$file && \
-		install -m 644 $(BUILD)/$$file '$(DESTDIR)$(CMAKEDIR)' || exit; \
+			-e 's|@VERSIONED_NAME@|$(call versioned_name,$${name})|; s|@LOADER_NAME@|$(call loader_name,$${name})|' \
+			-e "s|@POINTER_BYTES@|$$(cat $(BUILD)/pointer-bytes)|" \
+			-e 's|@INCLUDEDIR@|$(call relative,$(LIBDIR),$(INCLUDEDIR))|' \
+			tools/cmake/$$file.in >'$(DESTDIR)$(CMAKEDIR)'/$$file || exit; \
 	done
+	chmod 644 '$(DESTDIR)$(CMAKEDIR)'/*.cmake '$(DESTDIR)$(SOURCEDIR)/order.txt'
 
 uninstall: uninstall-core
 
 uninstall-core:
-	rm -f '$(DESTDIR)$(BINDIR)/hcg' '$(DESTDIR)$(INCLUDEDIR)/hybridcg.h' $(foreach file, \
-		libhybridcg.so $(SONAME) libhybridcg.so.$(VERSION) libhybridcg.a libhybridcg_fortran.a \
-		pkgconfig/hybridcg.pc pkgconfig/hybridcg-fortran.pc,'$(DESTDIR)$(LIBDIR)/$(file)')
+	$(call uninstall_library,hybridcg)
+	rm -f '$(DESTDIR)$(BINDIR)/hcg' $(foreach file,$(notdir $(HEADERS)),'$(DESTDIR)$(INCLUDEDIR)/$(file)') \
+		'$(DESTDIR)$(LIBDIR)/libhybridcg_fortran.a' '$(DESTDIR)$(LIBDIR)/pkgconfig/hybridcg-fortran.pc'
 	rm -rf '$(DESTDIR)$(MODULEDIR)' '$(DESTDIR)$(CMAKEDIR)' '$(DESTDIR)$(PREFIX)/share/hybridcg'
 
 DIST := hybridcg-$(VERSION)-$(shell uname -m)

@@ -14,7 +14,7 @@ $(BUILD)/membrane_c: examples/mpi/membrane.c library mpi-tools
 	mpicc.mpich -std=c99 $(CFLAGS) $(C_WARNINGS) -Iinclude $< -o $@ $(LINK_C)
 
 $(BUILD)/membrane_f90: examples/mpi/membrane.f90 library fortran mpi-tools
-	mpifort.mpich $(FFLAGS) $(F_WARNINGS) -J$(BUILD) $< -o $@ $(LINK_FORTRAN)
+	mpifort.mpich $(FFLAGS) $(F_WARNINGS) $(call modules_into,$(BUILD)) $< -o $@ $(LINK_FORTRAN)
 
 mpi-demo: $(BUILD)/membrane_c $(BUILD)/membrane_f90
 	@for program in $^; do \

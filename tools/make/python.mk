@@ -8,8 +8,8 @@ VENV := build/python/venv
 PIP := CARGO_TARGET_DIR='$(abspath $(CARGO_TARGET_DIR))/wheel' HYBRIDCG_PROFILE=$(PROFILE) $(VENV)/bin/pip --quiet
 
 $(VENV)/ready: python/requirements-test.txt
-	@$(NEED) $(PYTHON):python3
-	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || $(NEED) :python3-venv
+	@$(call need_choice,$(PYTHON),python3)
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || [ '$(PYTHON)' != python3 ] || $(NEED) :python3-venv
 	$(PYTHON) -m venv --clear $(VENV)
 	$(PIP) install -r $<
 	touch $@
