@@ -16,6 +16,8 @@ module hybridcg_c
     integer(c_int32_t), parameter :: HCG_LINE_SEARCH_FAILED = 6
     integer(c_int32_t), parameter :: HCG_UNBOUNDED = 7
     integer(c_int32_t), parameter :: HCG_BAD_GRADIENT = 8
+    integer(c_int32_t), parameter :: HCG_SMALL_DECREASE = 9
+    integer(c_int32_t), parameter :: HCG_SMALL_STEP = 10
     integer(c_int32_t), parameter :: HCG_INVALID_ARGUMENT = -1
     integer(c_int32_t), parameter :: HCG_NOT_FINITE = -2
     integer(c_int32_t), parameter :: HCG_OUT_OF_MEMORY = -3

@@ -90,7 +90,7 @@ module hybridcg_callbacks
     !> One call's procedures. With data, the second of each pair is set.
     type :: callbacks
         class(*), pointer :: data => null()
-        logical, pointer :: stop_requested => null()
+        logical :: stop_requested = .false.
         procedure(hcg_value), pointer, nopass :: f => null()
         procedure(hcg_value_with_data), pointer, nopass :: f_with_data => null()
         procedure(hcg_vector), pointer, nopass :: g => null(), precondition => null()

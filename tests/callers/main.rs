@@ -3,7 +3,7 @@
 #[path = "../toolchain/mod.rs"]
 mod toolchain;
 
-use std::process::Command;
+mod fortran;
 
 use toolchain::{Program, first_program};
 
@@ -68,46 +68,6 @@ fn c_example_reverse() {
 fn c_example_own_rule() {
     let output = Program::c("c_examples/own_rule.c").run_checked(&[]);
     assert_eq!(output.lines().count(), hybridcg::METHODS.len() + 2, "{output}");
-}
-
-#[test]
-fn fortran_module() {
-    assert_eq!(
-        Program::fortran("tests/callers/fortran/module.f90").run_checked(&[]).trim(),
-        hybridcg::VERSION
-    );
-}
-
-#[test]
-fn fortran_module_with_eight_byte_integers() {
-    let mut compiler = Command::new("gfortran");
-    compiler.args(["-Wall", "-Werror", "-fdefault-integer-8"]).args(toolchain::module_sources());
-    let program = Program::link(&mut compiler, "tests/callers/fortran/module.f90", &[]);
-    assert_eq!(program.run(&[]).trim(), hybridcg::VERSION);
-}
-
-#[test]
-fn fortran_77_entry_points_in_each_mangling_and_integer_kind() {
-    let wide = ["-fdefault-integer-8", "-cpp", "-DHCGMIN=HCGMIN64", "-DHCGEFG=HCGEFG64", "-DHCGMSG=HCGMSG64"];
-    for flags in [&[][..], &["-fno-underscoring"], &wide] {
-        let output =
-            Program::fortran_with("gfortran", "tests/callers/fortran/entry_points.f", flags).run(&[]);
-        // Jardow and Al-Naemi's counts for DENSCHNB.
-        assert_eq!(words(&output), ["0", "6", "15"], "{flags:?}");
-    }
-}
-
-#[test]
-fn fortran_examples_of_a_million_variables() {
-    assert!(Program::fortran("fortran/examples/million_f90.f90").run(&[]).contains("n = 1000000, converged"));
-    assert!(Program::fortran("fortran/examples/million_f77.f").run(&[]).contains("N = 1000000, INFO = 0"));
-}
-
-#[test]
-fn fortran_example_table() {
-    let output = Program::fortran("fortran/examples/table.f").run(&[]);
-    assert_eq!(output.lines().count(), 2 + 4 * 3 + 1, "{output}");
-    assert!(!words(&output).contains(&"F"), "{output}");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 C     The FORTRAN 77 entry points. With -fdefault-integer-8, the test
 C     renames them to their 64-bit forms.
       PROGRAM ENTRY
+      INCLUDE 'hybridcg77.inc'
       INTEGER N, I, NOI, NOF, INFO
       PARAMETER (N = 1000)
       DOUBLE PRECISION X(N), F, GNORM

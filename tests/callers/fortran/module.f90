@@ -196,6 +196,40 @@ contains
         call check(hcg_status_name(HCG_ROUNDOFF) == 'roundoff', 'a status name')
     end subroutine
 
+    subroutine kinds_and_order_of_settings()
+        real(dp) :: x(30), y(30)
+        type(hcg_solver) :: solver, other
+        type(hcg_result) :: result
+        integer :: status
+
+        x = 0
+        call solver%set('gtol', 0.125)
+        call solver%set('interpolation', .false., status)
+        call hcg_minimize(x, result, both, solver=solver)
+        call check(status == HCG_OK .and. result%gnorm <= 0.125_dp .and. result%gnorm > 1e-6_dp, 'a default REAL')
+        call check(solver%message() == result%message, 'the last message')
+
+        x = 0
+        call solver%set('preset', 'hs-cd-paper')
+        call solver%set(' GTOL ', 1e-2_dp)
+        call solver%set('Max-Iterations', 1)
+        call solver%set('max_iterations', huge(1))
+        call hcg_minimize(x, result, both, solver=solver)
+        call check(result%status == HCG_CONVERGED .and. result%gnorm > 1e-4_dp, 'an option after a preset')
+        call solver%set('preset', 'hs-cd-paper')
+        call hcg_minimize(x, result, both, solver=solver)
+        call check(result%status == HCG_CONVERGED .and. result%gnorm < 1e-4_dp, 'a preset after an option')
+
+        x = 0
+        y = 0
+        call solver%set('first_step', 1/30.0_dp)
+        call other%set('preset', 'hs-cd-paper')
+        call other%set('first_step', '0.03333333333333333')
+        call hcg_minimize(x, result, both, solver=solver)
+        call hcg_minimize(y, result, both, solver=other)
+        call check(same(x, y), 'a number keeps its bits')
+    end subroutine
+
     subroutine data_and_hooks()
         real(dp) :: x(30)
         type(hcg_solver), target :: solver
@@ -227,6 +261,7 @@ contains
         type(hcg_solver) :: solver
         type(hcg_request) :: request
         type(hcg_result) :: result, twice
+        integer :: status
 
         x = 0
         y = 0
@@ -239,7 +274,19 @@ contains
         end do
         call solver%finish(y, result)
         call check(result%status == HCG_CONVERGED .and. same(x, y), 'reverse communication')
+        call solver%finish(y(2:), result)
+        call check(result%status == HCG_INVALID_ARGUMENT, 'an x of another size')
+        y = 0
+        call solver%finish(y, result)
+        call check(result%status == HCG_CONVERGED .and. same(x, y), 'finishing again')
+        call solver%set('gtol', -1)
         call solver%start(y, HCG_TASK_VALUE)
+        call solver%next(request)
+        call solver%finish(y, result)
+        call check(request%task == HCG_TASK_DONE .and. index(result%message, 'gtol') > 0, 'a refused start')
+        call solver%start(y, HCG_TASK_VALUE)
+        call solver%set('gtol', 1, status)
+        call check(status == HCG_INVALID_ARGUMENT, 'a setting during a run')
         call solver%finish(y, result)
         call check(result%status == HCG_STOPPED .and. same(x, y), 'finishing early')
 
@@ -274,6 +321,7 @@ program module_test
 
     call callbacks_and_arrays()
     call options_and_copies()
+    call kinds_and_order_of_settings()
     call data_and_hooks()
     call reverse_communication()
     call gradient_check()

@@ -1,0 +1,116 @@
+!> A solver's settings as plain Fortran data, from which each run makes a handle of its own.
+module hybridcg_settings
+    use, intrinsic :: iso_c_binding
+    use hybridcg_c
+    implicit none
+    private
+    public :: apply, keep_option, copy_numbers
+
+    type, public :: settings
+        !> Names and values in the order of setting, each ended by a zero byte. Not a string of
+        !> deferred length, which gfortran 12 corrupts when OpenMP copies it.
+        character(kind=c_char), allocatable :: options(:)
+        real(c_double), allocatable :: diagonal(:)
+    end type
+
+contains
+
+    !> Makes the settings on a handle, up to the first that it refuses.
+    recursive subroutine apply(chosen, handle, status)
+        type(settings), intent(in) :: chosen
+        type(c_ptr), intent(in) :: handle
+        integer(c_int32_t), intent(out) :: status
+        integer :: name, value, last
+
+        status = HCG_OK
+        last = 0
+        do while (next_option(chosen, name, value, last))
+            status = hcg_set_string(handle, chosen%options(name:last), chosen%options(value:last))
+            if (status /= HCG_OK) return
+        end do
+        if (allocated(chosen%diagonal)) &
+            status = hcg_set_diagonal(handle, size(chosen%diagonal, kind=c_int64_t), chosen%diagonal)
+    end subroutine
+
+    !> Records an option that the library has accepted. It goes last, so that it overrides a preset.
+    recursive subroutine keep_option(chosen, name, value)
+        type(settings), intent(inout) :: chosen
+        character(*), intent(in) :: name, value
+        character(len(name)) :: key
+        integer :: first, middle, last
+
+        key = folded(name)
+        if (.not. allocated(chosen%options)) allocate (chosen%options(0))
+        if (find_option(chosen, key, first, middle, last)) &
+            chosen%options = [chosen%options(:first - 1), chosen%options(last + 1:)]
+        chosen%options = [chosen%options, terminated(key), terminated(value)]
+    end subroutine
+
+    !> Whether the option is set; then options(name:last) is its entry, and value is where that begins.
+    recursive logical function find_option(chosen, key, name, value, last) result(found)
+        type(settings), intent(in) :: chosen
+        character(*), intent(in) :: key
+        integer, intent(out) :: name, value, last
+
+        found = .false.
+        last = 0
+        do while (next_option(chosen, name, value, last))
+            if (value - name == len_trim(key) + 1) found = all(chosen%options(name:value - 1) == terminated(key))
+            if (found) return
+        end do
+    end function
+
+    !> Moves to the entry that follows options(last), if there is one.
+    recursive logical function next_option(chosen, name, value, last) result(found)
+        type(settings), intent(in) :: chosen
+        integer, intent(out) :: name, value
+        integer, intent(inout) :: last
+
+        name = last + 1
+        value = name
+        if (allocated(chosen%options)) then
+            value = name + findloc(chosen%options(name:) == c_null_char, .true., dim=1)
+            last = value - 1 + findloc(chosen%options(value:) == c_null_char, .true., dim=1)
+        end if
+        found = name < value .and. value <= last
+    end function
+
+    !> The text as C would read it, without trailing blanks.
+    recursive function terminated(text) result(letters)
+        character(*), intent(in) :: text
+        character(kind=c_char) :: letters(len_trim(text(:index(text//c_null_char, c_null_char) - 1)) + 1)
+
+        letters = transfer(text(:size(letters) - 1)//c_null_char, letters)
+    end function
+
+    !> One spelling for all that the library takes as the same name.
+    recursive function folded(name) result(key)
+        character(*), intent(in) :: name
+        character(len(name)) :: key
+        integer :: i
+
+        key = adjustl(name)
+        do i = 1, len(key)
+            select case (key(i:i))
+            case ('A':'Z')
+                key(i:i) = achar(iachar(key(i:i)) - iachar('A') + iachar('a'))
+            case ('-')
+                key(i:i) = '_'
+            end select
+        end do
+    end function
+
+    !> An assignment that reports a lack of memory, and then changes nothing.
+    recursive subroutine copy_numbers(from, to, status)
+        real(c_double), intent(in) :: from(:)
+        real(c_double), allocatable, intent(inout) :: to(:)
+        integer(c_int32_t), intent(out) :: status
+        real(c_double), allocatable :: copy(:)
+        integer :: failure
+
+        allocate (copy(size(from, kind=c_int64_t)), source=from, stat=failure)
+        status = merge(HCG_OK, HCG_OUT_OF_MEMORY, failure == 0)
+        if (status == HCG_OK) call move_alloc(copy, to)
+    end subroutine
+
+end module
