@@ -53,11 +53,6 @@ impl TwoLoop {
         self.dg.push(dg);
     }
 
-    /// The step length and d.y of a pair.
-    pub fn pair(&self, k: usize) -> (f64, f64) {
-        (self.alpha[k], self.dy(k, k))
-    }
-
     fn dy(&self, i: usize, j: usize) -> f64 {
         self.dy[j * self.capacity + i]
     }

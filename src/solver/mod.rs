@@ -14,7 +14,6 @@ mod options;
 mod plan;
 mod presets;
 mod ranks;
-mod smoothing;
 mod stall;
 mod status;
 mod steering;

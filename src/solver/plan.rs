@@ -169,11 +169,6 @@ impl Plan {
         self.kind != Kind::Conjugate
     }
 
-    /// Smoothing needs two more vectors, and predicts a gradient as interpolation does.
-    pub fn smooths(&self, options: &Options) -> bool {
-        matches!(self.kind, Kind::Limited(_)) && options.interpolation && !self.finite_differences
-    }
-
     pub fn has_weights(&self) -> bool {
         self.has_diagonal || (matches!(self.kind, Kind::Limited(_)) && !self.calls_preconditioner)
     }

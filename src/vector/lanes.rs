@@ -108,7 +108,6 @@ pub(super) trait Lanes:
     /// `to` must be valid for writing `COUNT` numbers.
     unsafe fn store(self, to: *mut f64);
     fn abs(self) -> Self;
-    fn sqrt(self) -> Self;
     /// Instruction sets disagree on NaN here, so callers find NaN through a sum.
     fn max(self, other: Self) -> Self;
     fn sum(self) -> f64;
@@ -144,10 +143,6 @@ impl Lanes for f64 {
     #[inline(always)]
     fn abs(self) -> Self {
         f64::abs(self)
-    }
-    #[inline(always)]
-    fn sqrt(self) -> Self {
-        f64::sqrt(self)
     }
     #[inline(always)]
     fn max(self, other: Self) -> Self {
@@ -227,13 +222,6 @@ impl<S: pulp::Simd, const REGISTERS: usize> Lanes for Pack<S, REGISTERS> {
     fn abs(mut self) -> Self {
         for register in &mut self.registers {
             *register = self.simd.abs_f64s(*register);
-        }
-        self
-    }
-    #[inline(always)]
-    fn sqrt(mut self) -> Self {
-        for register in &mut self.registers {
-            *register = self.simd.sqrt_f64s(*register);
         }
         self
     }

@@ -4,19 +4,15 @@
 //! in eight logical lanes over segments that depend on n alone, and no kernel uses FMA.
 
 mod arena;
-mod diagonal;
 mod engine;
 mod group;
 mod history;
 mod kernels;
 mod lanes;
 mod pool;
-mod smoothing;
 
 pub(crate) use arena::{Arena, Slot};
-pub(crate) use diagonal::{DiagonalFit, FITTED_PAIRS, FittedPair, Refit};
 pub(crate) use engine::{Engine, Vectors};
 pub(crate) use history::{Combination, DiagonalUpdate, FactorUpdate, Residual};
 pub(crate) use kernels::{Blend, Placement, Products, Survey, Turn};
 pub use lanes::Simd;
-pub(crate) use smoothing::Averaging;

@@ -27,7 +27,7 @@ fn trail(solver: &mut Solver, n: usize, function: impl Fn(&[f64], &mut [f64]) ->
     digest.finish()
 }
 
-/// Nearly diagonal, so that `auto` refits its diagonal.
+/// Badly scaled, so that the diagonal that `auto` learns matters.
 fn graded(x: &[f64], g: &mut [f64]) -> f64 {
     separable(|i, x| {
         ((1 + i % 1000) as f64 * x * x * (1.0 + x * x), (1 + i % 1000) as f64 * x * (2.0 + 4.0 * x * x))

@@ -104,7 +104,7 @@ proptest! {
 }
 
 #[test]
-fn every_budget_of_a_smoothed_run_returns_its_best_point() {
+fn every_budget_of_a_long_run_returns_its_best_point() {
     let full = Recorder::new(springs, Offers::VALUE_GRADIENT).solve(&mut solver("memory=3"), &[0.0; 300]).1;
     assert!(full.status == Status::Converged && full.iterations > 60);
     for budget in 1..full.f_evals {

@@ -7,7 +7,6 @@
 mod begin;
 mod finish;
 mod search;
-mod shortcut;
 mod turn;
 
 use std::time::{Duration, Instant};
@@ -20,7 +19,6 @@ use super::line::{Evaluated, GradientSize, Line};
 use super::options::{Norm, Options};
 use super::plan::Plan;
 use super::ranks::Ranks;
-use super::smoothing::Smoothing;
 use super::stall::Stall;
 use super::status::{Report, Status};
 use super::steering::{Arrival, Steering};
@@ -58,10 +56,6 @@ enum Phase {
     Searching,
     Reporting,
     Preconditioning(Slot),
-    TryingMean {
-        point: Slot,
-        gradient: Slot,
-    },
 }
 
 /// The last point evaluated with its gradient.
@@ -79,7 +73,6 @@ struct State {
     line: Line,
     search: Search,
     stall: Stall,
-    smoothing: Option<Smoothing>,
     trial: Trial,
     /// The step to the trial point, and the step to the iterate; `None` where a descent begins.
     to_trial: Step,
@@ -175,7 +168,6 @@ impl Machine {
         };
         let line = Line::new(slot(), slot());
         self.stores.steering.configure(&plan, &mut slot);
-        let smoothing = plan.smooths(options).then(|| Smoothing::new(slot(), slot()));
         let lowest_difference = plan.finite_differences.then(slot);
 
         // x is read only once there is memory, so an absurd n fails before it can fault.
@@ -189,7 +181,7 @@ impl Machine {
             return Err(Ending::NotFinite("An entry of x"));
         }
         let differences = lowest_difference.map(|slot| (Differences::new(x, options.gtol), slot));
-        Ok(State::new(plan, Evaluator::new(offers, differences), line, smoothing))
+        Ok(State::new(plan, Evaluator::new(offers, differences), line))
     }
 
     /// Goes on after the caller has done the last task, or has asked to stop.
@@ -222,7 +214,6 @@ impl Machine {
         let frame = &self.stores.steering.frame;
         let (input, output) = match (state.phase, frame.preconditioned) {
             (Phase::Preconditioning(input), Some(output)) => (input, output),
-            (Phase::TryingMean { point, gradient }, _) => (point, gradient),
             _ => (state.line.trial, frame.gradient),
         };
         let (input, output) = Vectors::new(&mut self.arena, &mut self.engine, x).into_pair(input, output);
@@ -250,7 +241,7 @@ impl Machine {
 }
 
 impl State {
-    fn new(plan: Plan, evaluator: Evaluator, line: Line, smoothing: Option<Smoothing>) -> Self {
+    fn new(plan: Plan, evaluator: Evaluator, line: Line) -> Self {
         Self {
             phase: Phase::Done,
             plan,
@@ -258,7 +249,6 @@ impl State {
             line,
             search: Search::default(),
             stall: Stall::new(),
-            smoothing,
             trial: Trial { values: Evaluated::NONE, passes_test: false },
             to_trial: Step::default(),
             arrival: None,
@@ -314,7 +304,6 @@ impl Running<'_, '_> {
                 self.leave_iterate()
             }
             Phase::Preconditioning(_) => self.aim(),
-            Phase::TryingMean { point, gradient } => self.take_mean(point, gradient),
             Phase::Done => Ok(Task::Done),
         }
     }

@@ -6,7 +6,6 @@ use crate::line_search::{LineSearch, Next, Sample, Search, Terms};
 use crate::solver::ending::Ending;
 use crate::solver::line::{Evaluated, GradientSize};
 use crate::solver::options::Norm;
-use crate::solver::smoothing::Smoothing;
 use crate::solver::steering::{Aim, Arrival};
 use crate::vector::Products;
 
@@ -99,14 +98,9 @@ impl Running<'_, '_> {
         });
         let largest = totals[0] / state.scale;
         let exceeding = f64::from(largest > context.options.gtol);
-        let mut first = [exceeding, share, 0.0, 0.0, 0.0, 0.0];
-        first[2..]
-            .copy_from_slice(&state.smoothing.as_ref().map_or([0.0; Smoothing::SHARES], |mean| mean.shares));
+        let first = [exceeding, share];
         let (first, sums) = context.ranks.sum(context.hooks, &first, &totals[1..])?.split_at(first.len());
         let (exceeding, f) = (first[0], first[1]);
-        if let Some(mean) = &mut state.smoothing {
-            mean.sums.copy_from_slice(&first[2..]);
-        }
         let &[plain_gg, gg, gy, yy, dg, dd, ref dots @ ..] = sums else {
             unreachable!("the products have six sums")
         };

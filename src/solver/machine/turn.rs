@@ -91,7 +91,7 @@ impl Running<'_, '_> {
         if !SCALED_GRADIENTS.contains(&(length * self.state.scale)) {
             return self.begin();
         }
-        self.smooth(arrival)
+        self.steer()
     }
 
     pub(super) fn steer(&mut self) -> Outcome {
@@ -168,9 +168,6 @@ impl Running<'_, '_> {
     }
 
     fn descend(&mut self) -> Outcome {
-        if let Some(mean) = &mut self.state.smoothing {
-            mean.restart(self.state.iterations, false);
-        }
         self.precondition(self.steering.frame.gradient)
     }
 

@@ -95,7 +95,7 @@ impl Steering {
         };
         match plan.kind {
             Kind::Conjugate => self.conjugate = Conjugate::new(plan),
-            Kind::Limited(pairs) => self.limited.configure(pairs, plan.n, slot),
+            Kind::Limited(pairs) => self.limited.configure(pairs, slot),
             Kind::Dense(n) => self.dense.configure(n, slot),
         }
     }
