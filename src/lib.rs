@@ -20,17 +20,20 @@ mod direction;
 mod ffi;
 mod line_search;
 pub mod names;
+mod options;
 pub mod problems;
 mod solver;
+mod status;
 mod vector;
 
 pub use direction::{Coefficients, METHODS, Method, MethodInfo, Parameters, Step};
 pub use line_search::LineSearch;
+pub use options::{Norm, OPTIONS, OptionInfo, Options, PRESETS, Preset, Restart, Value};
 pub use solver::{
-    Error, GradientCheck, Norm, OPTIONS, Objective, Offers, OptionInfo, Options, PRESETS, Preset, Progress,
-    Reduction, Report, Request, Restart, Run, Solver, Status, Stop, Value, ValueOnly, WithValue, WrongEntry,
-    check_gradient,
+    GradientCheck, Objective, Offers, Progress, Reduction, Request, Run, Solver, Stop, ValueOnly, WithValue,
+    WrongEntry, check_gradient,
 };
+pub use status::{Error, Report, Status};
 pub use vector::Simd;
 
 /// The library's version.

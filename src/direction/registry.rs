@@ -2,32 +2,11 @@
 
 use std::fmt;
 
+use super::formula::{Formula, MethodInfo, Parameters};
 use super::hybrid::{Target, hybrid};
-use super::rules::{Parameters, TABLE};
+use super::rules::TABLE;
 use super::step::{Coefficients, Step};
 use crate::names;
-
-type Beta = fn(&Step) -> f64;
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Formula {
-    /// The default method, and the rule that it uses when it has no memory.
-    Auto(Beta),
-    Beta(Beta),
-    Tuned(fn(&Step, &Parameters) -> f64),
-    Spectral(fn(&Step, &Parameters) -> Coefficients),
-    Hybrid(Beta, Beta, Target),
-}
-
-/// A row of the registry.
-#[derive(Debug)]
-pub struct MethodInfo {
-    /// The value of the option `method`.
-    pub name: &'static str,
-    /// One line: its authors and its formula.
-    pub summary: &'static str,
-    pub(super) formula: Formula,
-}
 
 /// Every named method. `mix(P, Q)` names further ones; see [`Method::parse`].
 pub const METHODS: &[MethodInfo] = TABLE;
@@ -47,18 +26,6 @@ impl MethodInfo {
             )),
             _ => Ok(info),
         }
-    }
-
-    /// The rule's direction after `step`. For `auto`, that of its rule without memory.
-    pub fn coefficients(&self, step: &Step, with: &Parameters) -> Coefficients {
-        Coefficients::beta(match self.formula {
-            Formula::Auto(beta) | Formula::Beta(beta) => beta(step),
-            Formula::Tuned(beta) => beta(step, with),
-            Formula::Spectral(both) => return both(step, with),
-            Formula::Hybrid(p, q, target) => {
-                hybrid(step, p(step), q(step), with.theta.map_or(target, Target::Fixed))
-            }
-        })
     }
 }
 

@@ -1,42 +1,8 @@
 //! The formulas, and the table that names them. A new rule needs a function and a row here.
 
+use super::formula::{Formula, MethodInfo, Parameters};
 use super::hybrid::{Target, mix};
-use super::registry::{Formula, MethodInfo};
 use super::step::{Coefficients, Step};
-
-/// The constants of single methods. The options of the same names set them.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Parameters {
-    /// A fixed weight on the second parent of a convex hybrid, in place of its formula.
-    pub theta: Option<f64>,
-    /// The constant in the gradient's factor in `spectral-hs`.
-    pub lambda: f64,
-    /// The weight of s.G in `dai-liao`.
-    pub dai_liao_t: f64,
-    /// The place of `dai-yuan-family` between DY (0) and FR (1).
-    pub dai_yuan_lambda: f64,
-    /// The weight of abs(d.G) in `dprp`.
-    pub dprp_mu: f64,
-    /// The weight of DY in `xu-kong`.
-    pub xu_kong_a1: f64,
-    /// The weight of HS in `xu-kong`.
-    pub xu_kong_a2: f64,
-}
-
-impl Default for Parameters {
-    fn default() -> Self {
-        Self {
-            theta: None,
-            lambda: 0.001,
-            dai_liao_t: 0.1,
-            dai_yuan_lambda: 0.5,
-            dprp_mu: 1.2,
-            xu_kong_a1: 0.2,
-            xu_kong_a2: 0.2,
-        }
-    }
-}
 
 fn fr(step: &Step) -> f64 {
     step.gg / step.gg_old

@@ -62,10 +62,10 @@ impl Step {
     /// The step that ends at `alpha` instead, if f is quadratic along the line.
     pub(crate) fn moved_to(&self, alpha: f64) -> Self {
         let t = alpha / self.alpha;
-        let beyond = t - 1.0;
-        let gg = self.gg + beyond * (2.0 * self.gy + beyond * self.yy);
-        let gy = t * (self.gy + beyond * self.yy);
-        let dg = self.dg + beyond * self.dy;
+        let extrapolation = t - 1.0;
+        let gg = self.gg + extrapolation * (2.0 * self.gy + extrapolation * self.yy);
+        let gy = t * (self.gy + extrapolation * self.yy);
+        let dg = self.dg + extrapolation * self.dy;
         let drop = -0.5 * alpha * (self.dg_old + dg);
         let f = self.f + 0.5 * (alpha - self.alpha) * (self.dg + dg);
         let (yy, dy) = (t * t * self.yy, t * self.dy);

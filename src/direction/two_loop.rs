@@ -41,12 +41,12 @@ impl TwoLoop {
     }
 
     /// Adds the newest pair. `older_dg` holds d_i.G for the stored pairs at the evaluated point,
-    /// and the iterate lies `beyond` times the evaluated step further on.
-    pub fn push(&mut self, alpha: f64, dy: f64, dg: f64, older_dg: &[f64], beyond: f64) {
+    /// and the iterate lies `extrapolation` times the evaluated step further on.
+    pub fn push(&mut self, alpha: f64, dy: f64, dg: f64, older_dg: &[f64], extrapolation: f64) {
         let column = &mut self.dy[self.alpha.len() * self.capacity..];
         for ((dy, held), &evaluated) in column.iter_mut().zip(&mut self.dg).zip(older_dg) {
-            *dy = (1.0 + beyond) * (evaluated - *held);
-            *held = evaluated + beyond * (evaluated - *held);
+            *dy = (1.0 + extrapolation) * (evaluated - *held);
+            *held = evaluated + extrapolation * (evaluated - *held);
         }
         column[self.alpha.len()] = dy;
         self.alpha.push(alpha);
@@ -68,9 +68,8 @@ impl TwoLoop {
         &self.y_factors
     }
 
-    /// Given r's products with G and each y_i, where `gamma` r = H0 q, returns the slope and the
-    /// factors of the direction -`gamma` (r + sum of factor_i d_i).
-    pub fn second_loop(&mut self, gamma: f64, rg: f64, ry: &[f64]) -> (f64, &[f64]) {
+    /// Given r's products with G and each y_i, where `gamma` r = H0 q, returns the slope.
+    pub fn second_loop(&mut self, gamma: f64, rg: f64, ry: &[f64]) -> f64 {
         self.d_factors.clear();
         let mut uphill = rg;
         for (i, ry) in ry.iter().enumerate() {
@@ -79,6 +78,11 @@ impl TwoLoop {
             uphill += factor * self.dg[i];
             self.d_factors.push(factor);
         }
-        (-gamma * uphill, &self.d_factors)
+        -gamma * uphill
+    }
+
+    /// The factors in the direction -gamma (r + sum of factor_i d_i).
+    pub fn step_factors(&self) -> &[f64] {
+        &self.d_factors
     }
 }

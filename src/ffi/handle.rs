@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use libc::c_char;
 
 use super::constants::{HCG_INTERNAL_ERROR, HCG_INVALID_ARGUMENT, HCG_OK};
-use super::reverse::Conversation;
+use crate::solver::Task;
 use crate::{Error, Solver};
 
 const MESSAGE_BYTES: usize = 1024;
@@ -21,6 +21,21 @@ pub struct hcg_solver {
     /// hcg_free() was called during a call.
     doomed: AtomicBool,
     inner: UnsafeCell<Inner>,
+}
+
+/// A run by reverse communication, between calls.
+pub(super) struct Conversation {
+    pub n: i64,
+    pub x: *mut f64,
+    pub task: Task,
+    /// Whether the caller has been given `task`.
+    pub delivered: bool,
+}
+
+impl Conversation {
+    pub fn is_open(&self) -> bool {
+        self.task != Task::Done
+    }
 }
 
 pub(super) struct Inner {

@@ -3,7 +3,7 @@
 use std::ptr::{null, null_mut};
 
 use super::constants::HCG_OK;
-use super::handle::{Inner, enter, hcg_solver};
+use super::handle::{Conversation, Inner, enter, hcg_solver};
 use super::hooks::hcg_progress;
 use super::minimize::{hcg_result, point_argument};
 use crate::solver::{Ending, Task};
@@ -60,21 +60,6 @@ impl hcg_request {
             result: report.into(),
             reserved: [0; 4],
         }
-    }
-}
-
-/// A run between calls.
-pub(super) struct Conversation {
-    n: i64,
-    x: *mut f64,
-    task: Task,
-    /// Whether the caller has been given `task`.
-    delivered: bool,
-}
-
-impl Conversation {
-    pub fn is_open(&self) -> bool {
-        self.task != Task::Done
     }
 }
 

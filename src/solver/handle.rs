@@ -1,15 +1,16 @@
 //! The safe interface: options, hooks, and the thin loops around the machine.
 
-use super::ending::Ending;
-use super::evaluator::Offers;
+use super::evaluation::Objective;
+use super::evaluation::Offers;
+use super::evaluation::Task;
 use super::hooks::{Hooks, Preconditioner, Progress, Reduction, Stop};
-use super::machine::{Machine, Task};
-use super::objective::Objective;
-use super::option_table::Value;
-use super::options::Options;
-use super::status::{Error, Report, Status};
+use super::machine::Machine;
+use super::termination::Ending;
 use super::trace;
 use crate::direction::{Coefficients, Step};
+use crate::options::Options;
+use crate::options::Value;
+use crate::status::{Error, Report, Status};
 
 /// Longer than any sentence about a run, so that writing one never allocates.
 const MESSAGE_CAPACITY: usize = 256;

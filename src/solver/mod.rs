@@ -1,32 +1,27 @@
-//! The state machine, its options and its statuses.
+//! The solver. [`iteration`] shows the whole algorithm, and ARCHITECTURE.md maps the rest.
 
-mod differences;
-mod ending;
-mod evaluator;
-mod gradient_check;
+mod context;
+mod directions;
+mod evaluation;
+mod first_step;
 mod handle;
 mod hooks;
-mod line;
+mod iterate;
+mod iteration;
 mod machine;
-mod objective;
-mod option_table;
-mod options;
+mod measure;
+mod noise;
 mod plan;
-mod presets;
+mod points;
 mod ranks;
-mod stall;
-mod status;
-mod steering;
+mod scale;
+mod search;
+mod termination;
 mod trace;
+mod values;
 
-pub(crate) use ending::Ending;
-pub use evaluator::Offers;
-pub use gradient_check::{GradientCheck, WrongEntry, check_gradient};
+pub(crate) use evaluation::Task;
+pub use evaluation::{GradientCheck, Objective, Offers, ValueOnly, WithValue, WrongEntry, check_gradient};
 pub use handle::{Request, Run, Solver};
 pub use hooks::{Progress, Reduction, Stop};
-pub(crate) use machine::Task;
-pub use objective::{Objective, ValueOnly, WithValue};
-pub use option_table::{OPTIONS, OptionInfo, Value};
-pub use options::{Norm, Options, Restart};
-pub use presets::{PRESETS, Preset};
-pub use status::{Error, Report, Status};
+pub(crate) use termination::Ending;

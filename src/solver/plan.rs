@@ -3,11 +3,11 @@
 use std::fmt::Write;
 use std::hash::{DefaultHasher, Hasher};
 
-use super::ending::Ending;
-use super::evaluator::Offers;
+use super::evaluation::Offers;
 use super::hooks::{Hooks, Preconditioner};
-use super::options::Options;
 use super::ranks::Ranks;
+use super::termination::Ending;
+use crate::options::Options;
 
 /// `auto` keeps its work vectors within this many bytes on each rank, where it can.
 const MEMORY_CAP: usize = 1 << 30;
@@ -77,7 +77,8 @@ impl Plan {
                 "The ranks differ in their options, or in the kinds of callback that they give.",
             ));
         }
-        plan.n = ranks.sum(hooks, &[n as f64], &[])?[0];
+        plan.n = n as f64;
+        ranks.sum(hooks, [&mut plan.n], &mut [])?;
         if plan.n == 0.0 {
             return Err(Ending::Invalid("n must be 1 or more: there are no variables."));
         }
@@ -154,7 +155,7 @@ impl Plan {
     /// `longest` is the largest slice of any rank.
     fn choose_memory(&self, memory: Option<usize>, longest: usize) -> Kind {
         let may_be_dense = !self.distributed && !self.calls_preconditioner;
-        let affordable = (MEMORY_CAP / size_of::<f64>() / longest).saturating_sub(6) / 2;
+        let affordable = (MEMORY_CAP / size_of::<f64>() / longest).saturating_sub(4) / 2;
         match memory {
             None if may_be_dense && longest <= DENSE_UP_TO => Kind::Dense(longest),
             Some(pairs) if may_be_dense && pairs >= longest => Kind::Dense(longest),

@@ -5,8 +5,8 @@
 
 use std::time::Instant;
 
-use super::ending::Ending;
 use super::hooks::{Hooks, Reduction};
+use super::termination::Ending;
 
 #[derive(Default)]
 pub(super) struct Ranks {
@@ -33,16 +33,27 @@ impl Ranks {
         self.buffer.reserve(totals + EXTRAS);
     }
 
-    /// The sums over all ranks of `first` and then `rest`, in one reduction.
-    pub fn sum(&mut self, hooks: &mut Hooks<'_>, first: &[f64], rest: &[f64]) -> Result<&[f64], Ending> {
+    /// Replaces each number by its sum over all ranks, in one reduction.
+    pub fn sum<const N: usize>(
+        &mut self,
+        hooks: &mut Hooks<'_>,
+        named: [&mut f64; N],
+        list: &mut [f64],
+    ) -> Result<(), Ending> {
         let late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        self.buffer.clear();
-        self.buffer.extend([self.stop_requested, late].map(f64::from));
-        self.buffer.extend_from_slice(first);
-        self.buffer.extend_from_slice(rest);
-        reduce(hooks, &mut self.broken, &mut self.buffer, Reduction::Sum)?;
-        self.out_of_time = self.buffer[1] > 0.0;
-        if self.buffer[0] > 0.0 { Err(Ending::Stopped) } else { Ok(&self.buffer[2..]) }
+        let [mut stops, mut late] = [self.stop_requested, late].map(f64::from);
+        if hooks.reduce.is_some() {
+            self.buffer.clear();
+            self.buffer.extend([stops, late].iter().chain(named.iter().map(|share| &**share)).chain(&*list));
+            reduce(hooks, &mut self.broken, &mut self.buffer, Reduction::Sum)?;
+            let shares = [&mut stops, &mut late]
+                .into_iter()
+                .chain(named.into_iter().map(|share| &mut *share))
+                .chain(list);
+            shares.zip(&self.buffer).for_each(|(share, sum)| *share = *sum);
+        }
+        self.out_of_time = late > 0.0;
+        if stops > 0.0 { Err(Ending::Stopped) } else { Ok(()) }
     }
 
     /// The maxima over all ranks. No number may be NaN, as MPI leaves that undefined.
@@ -53,11 +64,6 @@ impl Ranks {
     ) -> Result<[f64; N], Ending> {
         reduce(hooks, &mut self.broken, &mut values, Reduction::Max)?;
         Ok(values)
-    }
-
-    /// Ends the run on every rank if a callback on any of them asked to stop.
-    pub fn agree_to_go_on(&mut self, hooks: &mut Hooks<'_>) -> Result<(), Ending> {
-        self.sum(hooks, &[], &[]).map(|_| ())
     }
 }
 

@@ -107,6 +107,19 @@ impl<'a> Vectors<'a> {
         (slice(first), slice(second))
     }
 
+    /// Runs a kernel with `N` fixed totals, and `listed` more that go into `list`.
+    pub(super) fn totals<const N: usize>(
+        &mut self,
+        kernel: &impl Kernel,
+        listed: usize,
+        list: &mut Vec<f64>,
+    ) -> [f64; N] {
+        let (fixed, rest) = self.run(kernel, N + listed).split_at(N);
+        list.clear();
+        list.extend_from_slice(rest);
+        std::array::from_fn(|k| fixed[k])
+    }
+
     /// Runs `kernel` over the whole length, and returns its `count` totals.
     pub(super) fn run<K: Kernel>(&mut self, kernel: &K, count: usize) -> &mut [f64] {
         let Engine { isa, pool, totals, partials, .. } = &mut *self.engine;

@@ -3,7 +3,7 @@
 use super::arena::Slot;
 use super::engine::{Kernel, Place, Span, Vectors};
 use super::group::{BLOCK, Group, add_dots, add_multiples, split_last_group};
-use super::kernels::{Blend, Placement};
+use super::kernels::{Interpolation, Placement};
 use super::lanes::{Lanes, add_sums};
 
 struct Dots<'a> {
@@ -45,7 +45,7 @@ impl DiagonalUpdate {
 /// The middle of the two-loop recursion. It turns g into y = G - g, and writes
 /// q = G + the combination of `changes`, whose last vector is that y.
 pub(crate) struct Residual<'a> {
-    pub blend: Blend,
+    pub interpolation: Interpolation,
     pub changes: &'a [Slot],
     pub factors: &'a [f64],
     pub residual: Slot,
@@ -56,13 +56,14 @@ pub(crate) struct Residual<'a> {
 impl Kernel for Residual<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&self, mut span: Span<'_, L>, totals: &mut [f64]) {
-        let (gradient, change) = (span.vector(self.blend.gradient), span.vector(self.blend.old_gradient));
+        let (gradient, change) =
+            (span.vector(self.interpolation.gradient), span.vector(self.interpolation.old_gradient));
         let residual = span.vector(self.residual);
         let (older, newer) = split_last_group(self.changes);
         let group = Group::new(&span, newer, &self.factors[older.len()..]);
         while let Some(block) = span.next_block::<BLOCK>() {
-            if self.blend.beyond != 0.0 {
-                self.blend.run(block, &mut []);
+            if self.interpolation.extrapolation != 0.0 {
+                self.interpolation.run(block, &mut []);
             }
             let start = add_multiples(block, gradient, residual, older, self.factors);
             let Some(update) = self.diagonal else {
@@ -150,13 +151,20 @@ impl Kernel for FactorUpdate<'_> {
 }
 
 impl Vectors<'_> {
-    /// The product of `vector` with each basis vector.
-    pub fn dots(&mut self, vector: Slot, basis: &[Slot]) -> &[f64] {
-        &self.run(&Dots { vector, basis }, 1 + basis.len())[1..]
+    /// `dots` receives the product of `vector` with each basis vector.
+    pub fn dots(&mut self, vector: Slot, basis: &[Slot], dots: &mut Vec<f64>) {
+        let [_] = self.totals(&Dots { vector, basis }, basis.len(), dots);
     }
 
-    pub fn residual(&mut self, residual: &Residual<'_>) -> &[f64] {
-        &self.run(residual, 2 + residual.changes.len())[1..]
+    pub fn few_dots<const N: usize>(&mut self, vector: Slot, basis: [Slot; N]) -> [f64; N] {
+        let totals = self.run(&Dots { vector, basis: &basis }, 1 + N);
+        std::array::from_fn(|k| totals[1 + k])
+    }
+
+    /// Returns rG. `ry` receives r's products with the changes.
+    pub fn residual(&mut self, residual: &Residual<'_>, ry: &mut Vec<f64>) -> f64 {
+        let [_, rg] = self.totals(residual, residual.changes.len(), ry);
+        rg
     }
 
     pub fn combine(&mut self, combination: &Combination<'_>) {

@@ -16,8 +16,21 @@ pub(crate) struct Products<'a> {
     pub basis: &'a [Slot],
 }
 
+/// This rank's totals of [`Products`].
+pub(crate) struct ProductSums {
+    /// The largest |G_i|.
+    pub largest: f64,
+    /// GG with no weights.
+    pub plain_gg: f64,
+    pub gg: f64,
+    pub gy: f64,
+    pub yy: f64,
+    pub dg: f64,
+    pub dd: f64,
+}
+
 impl Products<'_> {
-    /// The totals: max |G|, unweighted GG, then GG, Gy, yy, dG, dd, and one per basis vector.
+    /// The totals before those of the basis.
     pub const FIXED_TOTALS: usize = 7;
 }
 
@@ -75,18 +88,27 @@ impl Products<'_> {
 }
 
 /// The pass after an evaluation with no step behind it.
-pub(crate) struct Survey {
+pub(crate) struct Norms {
     pub point: Slot,
     pub gradient: Slot,
     pub weights: Option<Slot>,
 }
 
-impl Survey {
-    /// The totals: max |G|, unweighted GG, GG, the sum of |G x|, xx, and NaN unless all is finite.
-    pub const TOTALS: usize = 6;
+/// This rank's totals of [`Norms`].
+pub(crate) struct NormSums {
+    /// The largest |G_i|.
+    pub largest: f64,
+    /// GG without and with the weights.
+    pub plain_gg: f64,
+    pub gg: f64,
+    /// The sum of |G_i x_i|.
+    pub abs_gx: f64,
+    pub xx: f64,
+    /// Zero if x and G are finite, and otherwise NaN.
+    pub not_finite: f64,
 }
 
-impl Kernel for Survey {
+impl Kernel for Norms {
     #[inline(always)]
     fn run<L: Lanes>(&self, span: Span<'_, L>, totals: &mut [f64]) {
         let (point, gradient) = (span.vector(self.point), span.vector(self.gradient));
@@ -115,51 +137,51 @@ fn weighted<'a, L: Lanes>(at: Place<'a, L>, weights: Option<Vector<'a>>, value: 
     }
 }
 
-/// Moves the gradient G along a quadratic line: it becomes G + `beyond` (G - g).
+/// Moves the gradient G along a quadratic line: it becomes G + `extrapolation` (G - g).
 #[derive(Clone, Copy)]
-pub(crate) struct Blend {
+pub(crate) struct Interpolation {
     pub gradient: Slot,
     pub old_gradient: Slot,
     /// Zero leaves G as it was evaluated.
-    pub beyond: f64,
+    pub extrapolation: f64,
 }
 
-impl Kernel for Blend {
+impl Kernel for Interpolation {
     #[inline(always)]
     fn run<L: Lanes>(&self, span: Span<'_, L>, _totals: &mut [f64]) {
-        let blender = self.bind(&span);
+        let interpolator = self.bind(&span);
         for at in span {
-            blender.gradient(at);
+            interpolator.gradient(at);
         }
     }
 }
 
-pub(super) struct Blender<'a, L> {
+pub(super) struct Interpolator<'a, L> {
     gradient: Vector<'a>,
     old_gradient: Vector<'a>,
-    beyond: Option<L>,
+    extrapolation: Option<L>,
 }
 
-impl Blend {
+impl Interpolation {
     #[inline(always)]
-    pub(super) fn bind<'a, L: Lanes>(&self, span: &Span<'a, L>) -> Blender<'a, L> {
-        Blender {
+    pub(super) fn bind<'a, L: Lanes>(&self, span: &Span<'a, L>) -> Interpolator<'a, L> {
+        Interpolator {
             gradient: span.vector(self.gradient),
             old_gradient: span.vector(self.old_gradient),
-            beyond: (self.beyond != 0.0).then_some(span.splat(self.beyond)),
+            extrapolation: (self.extrapolation != 0.0).then_some(span.splat(self.extrapolation)),
         }
     }
 }
 
-impl<'a, L: Lanes> Blender<'a, L> {
-    /// Stores and returns the blended gradient.
+impl<'a, L: Lanes> Interpolator<'a, L> {
+    /// Stores and returns the interpolated gradient.
     #[inline(always)]
     pub fn gradient(&self, at: Place<'a, L>) -> L {
         let g = at.load(self.gradient);
-        let Some(beyond) = self.beyond else { return g };
-        let blended = g + beyond * (g - at.load(self.old_gradient));
-        at.store(self.gradient, blended);
-        blended
+        let Some(extrapolation) = self.extrapolation else { return g };
+        let interpolated = g + extrapolation * (g - at.load(self.old_gradient));
+        at.store(self.gradient, interpolated);
+        interpolated
     }
 }
 
@@ -212,8 +234,8 @@ impl<'a, L: Lanes> Placer<'a, L> {
 }
 
 /// The pass before a search: the direction -c W G + b d, and its first trial point.
-pub(crate) struct Turn {
-    pub blend: Blend,
+pub(crate) struct ConjugateDirection {
+    pub interpolation: Interpolation,
     pub weights: Option<Slot>,
     pub c: f64,
     /// With zero, the old direction is not read, so it may hold anything.
@@ -221,17 +243,17 @@ pub(crate) struct Turn {
     pub placement: Placement,
 }
 
-impl Kernel for Turn {
+impl Kernel for ConjugateDirection {
     const BACKWARDS: bool = true;
 
     #[inline(always)]
     fn run<L: Lanes>(&self, span: Span<'_, L>, _totals: &mut [f64]) {
-        let (blender, placer) = (self.blend.bind(&span), self.placement.bind(&span));
+        let (interpolator, placer) = (self.interpolation.bind(&span), self.placement.bind(&span));
         let weights = self.weights.map(|slot| span.vector(slot));
         let minus_c = span.splat(-self.c);
         let b = (self.b != 0.0).then_some(span.splat(self.b));
         for at in span {
-            let mut direction = minus_c * weighted(at, weights, blender.gradient(at));
+            let mut direction = minus_c * weighted(at, weights, interpolator.gradient(at));
             if let Some(b) = b {
                 direction = direction + b * at.load(placer.old_direction);
             }
@@ -275,22 +297,25 @@ impl Kernel for Scale {
 }
 
 impl Vectors<'_> {
-    pub fn products(&mut self, products: &Products<'_>) -> &[f64] {
-        self.run(products, Products::FIXED_TOTALS + products.basis.len())
+    /// `dots` receives the products with the basis.
+    pub fn products(&mut self, products: &Products<'_>, dots: &mut Vec<f64>) -> ProductSums {
+        let [largest, plain_gg, gg, gy, yy, dg, dd] = self.totals(products, products.basis.len(), dots);
+        ProductSums { largest, plain_gg, gg, gy, yy, dg, dd }
     }
 
-    pub fn survey(&mut self, survey: &Survey) -> &[f64] {
-        self.run(survey, Survey::TOTALS)
+    pub fn norms(&mut self, norms: &Norms) -> NormSums {
+        let [largest, plain_gg, gg, abs_gx, xx, not_finite] = self.totals(norms, 0, &mut Vec::new());
+        NormSums { largest, plain_gg, gg, abs_gx, xx, not_finite }
     }
 
-    pub fn blend(&mut self, blend: &Blend) {
-        if blend.beyond != 0.0 {
-            self.run(blend, 0);
+    pub fn interpolate(&mut self, interpolation: &Interpolation) {
+        if interpolation.extrapolation != 0.0 {
+            self.run(interpolation, 0);
         }
     }
 
-    pub fn turn(&mut self, turn: &Turn) {
-        self.run(turn, 0);
+    pub fn conjugate_direction(&mut self, direction: &ConjugateDirection) {
+        self.run(direction, 0);
     }
 
     /// `to = from + step direction`, rounded exactly as a [`Placement`] with no shift.
@@ -298,14 +323,15 @@ impl Vectors<'_> {
         self.run(&Advance { from, step, direction, to }, 0);
     }
 
-    /// `to = factor from`.
-    pub fn scale(&mut self, from: Slot, factor: f64, to: Slot) {
-        self.run(&Scale { from, factor, to }, 0);
+    pub fn scale(&mut self, vector: Slot, factor: f64) {
+        if factor != 1.0 {
+            self.run(&Scale { from: vector, factor, to: vector }, 0);
+        }
     }
 
     pub fn copy(&mut self, from: Slot, to: Slot) {
         if from != to {
-            self.scale(from, 1.0, to);
+            self.run(&Scale { from, factor: 1.0, to }, 0);
         }
     }
 }

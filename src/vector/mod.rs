@@ -14,5 +14,7 @@ mod pool;
 pub(crate) use arena::{Arena, Slot};
 pub(crate) use engine::{Engine, Vectors};
 pub(crate) use history::{Combination, DiagonalUpdate, FactorUpdate, Residual};
-pub(crate) use kernels::{Blend, Placement, Products, Survey, Turn};
+pub(crate) use kernels::{
+    ConjugateDirection, Interpolation, NormSums, Norms, Placement, ProductSums, Products,
+};
 pub use lanes::Simd;

@@ -30,16 +30,19 @@ fn with_vectors(pairs: usize, check: impl FnOnce(&mut Vectors<'_>, [Slot; 4], &[
 #[test]
 fn the_residual_and_its_products_follow_their_formulas() {
     let (keep, gain, loss) = (2.0, 0.5, 0.25);
-    for (pairs, beyond) in PAIRS.into_iter().flat_map(|pairs| [(pairs, 0.0), (pairs, 0.5)]) {
+    for (pairs, extrapolation) in PAIRS.into_iter().flat_map(|pairs| [(pairs, 0.0), (pairs, 0.5)]) {
         with_vectors(pairs, |vectors, [gradient, weights, residual, direction], changes, factors| {
             let old_gradient = changes[pairs - 1];
-            let blend = Blend { gradient, old_gradient, beyond };
+            let interpolation = Interpolation { gradient, old_gradient, extrapolation };
             let diagonal = Some(DiagonalUpdate { weights, direction, keep, gain, loss });
-            let totals = vectors.residual(&Residual { blend, changes, factors, residual, diagonal }).to_vec();
+            let mut totals = Vec::new();
+            let rg = vectors
+                .residual(&Residual { interpolation, changes, factors, residual, diagonal }, &mut totals);
+            totals.insert(0, rg);
 
             let mut expected = vec![0.0; 1 + pairs];
             for i in 0..N {
-                let g = entry(gradient, i) + beyond * (entry(gradient, i) - entry(old_gradient, i));
+                let g = entry(gradient, i) + extrapolation * (entry(gradient, i) - entry(old_gradient, i));
                 let mut ys: Vec<_> = changes.iter().map(|&slot| entry(slot, i)).collect();
                 ys[pairs - 1] = g - entry(old_gradient, i);
                 let (w, d) = (entry(weights, i), entry(direction, i));

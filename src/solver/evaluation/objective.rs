@@ -1,7 +1,52 @@
 //! The function to minimise.
 
-use super::evaluator::Offers;
-use super::hooks::Stop;
+use crate::solver::hooks::Stop;
+
+/// What the caller can be asked for. With `value` alone the gradient is estimated by finite
+/// differences.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Offers {
+    pub(crate) value: bool,
+    pub(crate) gradient: bool,
+    pub(crate) value_gradient: bool,
+    pub(crate) preconditioner: bool,
+    pub(crate) iterates: bool,
+}
+
+impl Offers {
+    /// Nothing yet; combine offers with `|`.
+    pub const NONE: Self =
+        Self { value: false, gradient: false, value_gradient: false, preconditioner: false, iterates: false };
+    /// f alone.
+    pub const VALUE: Self = Self { value: true, ..Self::NONE };
+    /// The gradient alone, at a point whose f was just asked for.
+    pub const GRADIENT: Self = Self { gradient: true, ..Self::NONE };
+    /// f and the gradient together.
+    pub const VALUE_GRADIENT: Self = Self { value_gradient: true, ..Self::NONE };
+    /// By reverse communication: applying an approximate inverse Hessian.
+    pub const PRECONDITIONER: Self = Self { preconditioner: true, ..Self::NONE };
+    /// By reverse communication: hearing of each iterate.
+    pub const ITERATES: Self = Self { iterates: true, ..Self::NONE };
+
+    /// Whether these offers include all of `other`.
+    pub fn contains(self, other: Self) -> bool {
+        self | other == self
+    }
+}
+
+impl std::ops::BitOr for Offers {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self {
+            value: self.value || other.value,
+            gradient: self.gradient || other.gradient,
+            value_gradient: self.value_gradient || other.value_gradient,
+            preconditioner: self.preconditioner || other.preconditioner,
+            iterates: self.iterates || other.iterates,
+        }
+    }
+}
 
 /// A function and the ways in which it can be evaluated. The solver calls only what
 /// [`offers`](Self::offers) names, and uses the cheapest that serves.

@@ -1,54 +1,23 @@
 //! The one wrapper through which every evaluation passes: its kind, its count and its budget.
 
 use super::differences::Differences;
-use super::ending::Ending;
-use super::machine::{Context, Task};
+use super::objective::Offers;
+use crate::options::Options;
+use crate::solver::context::Context;
+use crate::solver::termination::{Ending, before_evaluation};
+use crate::solver::values::Accuracy;
 use crate::vector::{Slot, Vectors};
 
-/// What the caller can be asked for. With `value` alone the gradient is estimated by finite
-/// differences.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Offers {
-    pub(crate) value: bool,
-    pub(crate) gradient: bool,
-    pub(crate) value_gradient: bool,
-    pub(crate) preconditioner: bool,
-    pub(crate) iterates: bool,
-}
-
-impl Offers {
-    /// Nothing yet; combine offers with `|`.
-    pub const NONE: Self =
-        Self { value: false, gradient: false, value_gradient: false, preconditioner: false, iterates: false };
-    /// f alone.
-    pub const VALUE: Self = Self { value: true, ..Self::NONE };
-    /// The gradient alone, at a point whose f was just asked for.
-    pub const GRADIENT: Self = Self { gradient: true, ..Self::NONE };
-    /// f and the gradient together.
-    pub const VALUE_GRADIENT: Self = Self { value_gradient: true, ..Self::NONE };
-    /// By reverse communication: applying an approximate inverse Hessian.
-    pub const PRECONDITIONER: Self = Self { preconditioner: true, ..Self::NONE };
-    /// By reverse communication: hearing of each iterate.
-    pub const ITERATES: Self = Self { iterates: true, ..Self::NONE };
-
-    /// Whether these offers include all of `other`.
-    pub fn contains(self, other: Self) -> bool {
-        self | other == self
-    }
-}
-
-impl std::ops::BitOr for Offers {
-    type Output = Self;
-
-    fn bitor(self, other: Self) -> Self {
-        Self {
-            value: self.value || other.value,
-            gradient: self.gradient || other.gradient,
-            value_gradient: self.value_gradient || other.value_gradient,
-            preconditioner: self.preconditioner || other.preconditioner,
-            iterates: self.iterates || other.iterates,
-        }
-    }
+/// What the solver waits for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Task {
+    Value,
+    Gradient,
+    ValueGradient,
+    Precondition,
+    /// The caller may look at the iterate.
+    Iterate,
+    Done,
 }
 
 /// What the caller is computing.
@@ -63,7 +32,7 @@ enum Pending {
 }
 
 /// What an answer amounts to.
-pub(super) enum Answer {
+pub(in crate::solver) enum Answer {
     /// f over all ranks, when no more was asked for.
     Value(f64),
     /// f over all ranks; the gradient is still to be asked for.
@@ -74,7 +43,7 @@ pub(super) enum Answer {
 }
 
 #[derive(Default)]
-pub(super) struct Evaluator {
+pub(in crate::solver) struct Evaluator {
     pub offers: Offers,
     pending: Pending,
     /// Where the caller writes f.
@@ -83,19 +52,33 @@ pub(super) struct Evaluator {
     points: u64,
     pub f_evals: u64,
     pub g_evals: u64,
-    pub differences: Option<Differences>,
+    differences: Option<Differences>,
     /// A copy of the lowest point that finite differences have tried, and its f.
-    pub lowest_difference: (Slot, f64),
+    lowest_difference: (Slot, f64),
 }
 
 impl Evaluator {
-    pub fn new(offers: Offers, differences: Option<(Differences, Slot)>) -> Self {
-        let (differences, slot) = differences.unzip();
+    /// Finite differences need the slot `spare`, and are used if there is one.
+    pub fn new(offers: Offers, start: &[f64], options: &Options, spare: Option<Slot>) -> Self {
+        let differences = spare.map(|_| Differences::new(start, options.gtol));
         Self {
             offers,
             differences,
-            lowest_difference: (slot.unwrap_or_default(), f64::INFINITY),
+            lowest_difference: (spare.unwrap_or_default(), f64::INFINITY),
             ..Self::default()
+        }
+    }
+
+    /// That of the last gradient, if it was estimated.
+    pub fn accuracy(&self) -> Option<Accuracy> {
+        self.differences
+            .as_ref()
+            .map(|differences| Accuracy { error: differences.resolution, can_improve: !differences.fine })
+    }
+
+    pub fn improve_accuracy(&mut self) {
+        if let Some(differences) = &mut self.differences {
+            differences.fine = true;
         }
     }
 
@@ -115,12 +98,7 @@ impl Evaluator {
 
     fn ask_new_point(&mut self, context: &Context<'_, '_>, pending: Pending) -> Result<Task, Ending> {
         self.pending = pending;
-        if self.points_left(context) == 0 {
-            return Err(Ending::MaxEvaluations);
-        }
-        if context.ranks.out_of_time && self.points > 0 {
-            return Err(Ending::MaxTime);
-        }
+        before_evaluation(self.points, context.ranks.out_of_time, context.options)?;
         self.points += 1;
         self.f_evals += 1;
         self.g_evals += u64::from(pending == Pending::Both);
@@ -151,7 +129,8 @@ impl Evaluator {
             Pending::Gradient => return Ok(Answer::Complete(self.share)),
             _ => {}
         }
-        let f = context.ranks.sum(context.hooks, &[self.f], &[])?[0];
+        let mut f = self.f;
+        context.sum([&mut f], &mut [])?;
         let Some(differences) = self.differences.as_mut().filter(|_| self.pending == Pending::Difference)
         else {
             self.share = self.f;
@@ -169,10 +148,13 @@ impl Evaluator {
         self.ask_new_point(context, Pending::Difference).map(Answer::Unfinished)
     }
 
-    /// Undoes the perturbation of an unfinished finite difference.
-    pub fn abandon(&self, vectors: &mut Vectors<'_>, point: Slot) {
-        if let Some(differences) = self.differences.as_ref().filter(|_| self.pending == Pending::Difference) {
+    /// Undoes the perturbation of an unfinished finite difference. Returns the lowest point that
+    /// differences have tried, and its f.
+    pub fn abandon(&self, vectors: &mut Vectors<'_>, point: Slot) -> Option<(Slot, f64)> {
+        let differences = self.differences.as_ref()?;
+        if self.pending == Pending::Difference {
             differences.restore(vectors.slice(point));
         }
+        Some(self.lowest_difference)
     }
 }

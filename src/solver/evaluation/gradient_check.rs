@@ -3,11 +3,11 @@
 use std::fmt;
 
 use super::differences::{last_bit, typical_size};
-use super::ending::Ending;
-use super::evaluator::Offers;
-use super::hooks::Stop;
 use super::objective::Objective;
-use super::status::Error;
+use super::objective::Offers;
+use crate::solver::hooks::Stop;
+use crate::solver::termination::Ending;
+use crate::status::Error;
 
 /// How many of the wrong entries a check names.
 const WORST_NAMED: usize = 5;

@@ -1,69 +1,33 @@
 //! The settings of a run, and the defaults that depend on the method.
 
+use super::choices::{Norm, Restart};
 use super::presets::Preset;
-use super::status::Error;
-use crate::direction::{Method, Parameters, Step};
+use crate::direction::{Method, Parameters};
 use crate::line_search::LineSearch;
-use crate::names::named_enum;
+use crate::status::Error;
 use crate::vector::Simd;
-
-named_enum! {
-    /// The norm of the gradient test.
-    pub enum Norm {
-        /// The largest absolute entry.
-        Max = "max",
-        /// The Euclidean length.
-        Two = "2",
-    }
-}
-
-named_enum! {
-    /// When a rule returns to steepest descent, besides when its direction is not downhill.
-    pub enum Restart {
-        /// At no other time.
-        None = "none",
-        /// When abs(G.g) >= 0.2 G.G.
-        Powell = "powell",
-        /// Every `restart_period` iterations.
-        Periodic = "periodic",
-        /// On either test.
-        Both = "both",
-    }
-}
-
-impl Restart {
-    pub(super) fn is_due(self, step: &Step, period_is_over: bool) -> bool {
-        let powell = step.g_gold.abs() >= 0.2 * step.gg;
-        match self {
-            Self::None => false,
-            Self::Powell => powell,
-            Self::Periodic => period_is_over,
-            Self::Both => powell || period_is_over,
-        }
-    }
-}
 
 /// The settings of a run. [`OPTIONS`](crate::OPTIONS) describes each, and [`Options::set`] sets them.
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
-    pub(super) method: Method,
-    pub(super) parameters: Parameters,
-    pub(super) gtol: f64,
-    pub(super) norm: Norm,
-    pub(super) max_iterations: u64,
-    pub(super) max_evaluations: u64,
-    pub(super) max_seconds: f64,
-    pub(super) line_search: Option<LineSearch>,
-    pub(super) c1: Option<f64>,
-    pub(super) c2: Option<f64>,
-    pub(super) first_step: Option<f64>,
-    pub(super) interpolation: bool,
-    pub(super) restart: Option<Restart>,
-    pub(super) restart_period: Option<u64>,
-    pub(super) memory: Option<usize>,
-    pub(super) threads: usize,
-    pub(super) simd: Simd,
-    pub(super) trace: u64,
+    pub(crate) method: Method,
+    pub(crate) parameters: Parameters,
+    pub(crate) gtol: f64,
+    pub(crate) norm: Norm,
+    pub(crate) max_iterations: u64,
+    pub(crate) max_evaluations: u64,
+    pub(crate) max_seconds: f64,
+    pub(crate) line_search: Option<LineSearch>,
+    pub(crate) c1: Option<f64>,
+    pub(crate) c2: Option<f64>,
+    pub(crate) first_step: Option<f64>,
+    pub(crate) interpolation: bool,
+    pub(crate) restart: Option<Restart>,
+    pub(crate) restart_period: Option<u64>,
+    pub(crate) memory: Option<usize>,
+    pub(crate) threads: usize,
+    pub(crate) simd: Simd,
+    pub(crate) trace: u64,
 }
 
 impl Default for Options {
@@ -92,7 +56,7 @@ impl Default for Options {
 }
 
 impl Options {
-    pub(super) fn apply(&mut self, preset: &Preset) -> Result<(), Error> {
+    pub(crate) fn apply(&mut self, preset: &Preset) -> Result<(), Error> {
         *self = Self {
             method: Method::parse(preset.method).map_err(Error::invalid)?,
             line_search: Some(preset.line_search),
@@ -138,7 +102,7 @@ impl Options {
     }
 
     /// The Wolfe constants. One that was not set makes room for one that was.
-    pub(super) fn wolfe_constants(&self, quasi_newton: bool) -> (f64, f64) {
+    pub(crate) fn wolfe_constants(&self, quasi_newton: bool) -> (f64, f64) {
         let (c1, c2) = match self.line_search() {
             LineSearch::ApproxWolfe => (0.1, 0.9),
             LineSearch::Shanno => (1e-4, 0.9),

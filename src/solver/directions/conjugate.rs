@@ -1,25 +1,24 @@
 //! Directions of the form -c G + b d, from a built-in rule or the caller's.
 
-use super::{Aim, Arrival, Frame};
+use super::gradients::{Direction, Gradients};
 use crate::direction::{Coefficients, Step};
 use crate::line_search::LineSearch;
-use crate::solver::ending::Ending;
-use crate::solver::machine::Context;
-use crate::solver::options::Restart;
-use crate::solver::plan::Plan;
-use crate::vector::{Blend, Placement, Turn, Vectors};
+use crate::options::Restart;
+use crate::solver::context::Context;
+use crate::solver::iterate::AcceptedStep;
+use crate::solver::termination::Ending;
+use crate::vector::{ConjugateDirection, Interpolation, Placement, Vectors};
 
 const STEEPEST: Coefficients = Coefficients::beta(0.0);
 /// Left to itself, `auto` restarts after this many periods, as Dai and Kou do, or when the
 /// gradients have lost all orthogonality.
 const AUTO_PERIODS: u64 = 6;
 /// The factor in `spectral-hs` has the units of an inverse Hessian, so on a badly scaled problem
-/// it swamps the old direction. With the adaptive search, one beyond this is replaced by 1.
+/// it swamps the old direction. With the adaptive search, one extrapolation this is replaced by 1.
 const LARGEST_FACTOR: f64 = 1e3;
 
 #[derive(Default)]
 pub(super) struct Conjugate {
-    period: u64,
     since_restart: u64,
     chosen: Option<Coefficients>,
     /// g.Pg and the direction's square, which only a recurrence gives when P is a callback.
@@ -28,25 +27,23 @@ pub(super) struct Conjugate {
 }
 
 impl Conjugate {
-    pub fn new(plan: &Plan) -> Self {
-        Self { period: plan.restart_period, ..Self::default() }
+    pub fn steepest(gg: f64) -> Self {
+        Self { gg_old: gg, dd: gg, ..Self::default() }
     }
 
-    pub fn reset(&mut self, gg: f64) {
-        *self = Self { period: self.period, gg_old: gg, dd: gg, ..Self::default() };
-    }
-
-    pub fn aim(
+    pub fn next(
         &mut self,
         context: &mut Context<'_, '_>,
-        frame: &Frame,
-        arrival: &Arrival,
-    ) -> Result<Aim, Ending> {
-        let mut step = arrival.step;
-        if let Some(preconditioned) = frame.preconditioned {
-            let dots = context.vectors.dots(preconditioned, &[frame.gradient, frame.old_gradient]);
-            let sums = context.ranks.sum(context.hooks, dots, &[])?;
-            let (gg, g_gold, gg_old) = (sums[0], sums[1], self.gg_old);
+        gradients: &Gradients,
+        last: &AcceptedStep,
+        period: u64,
+    ) -> Result<Direction, Ending> {
+        let mut step = last.step;
+        if let Some(preconditioned) = gradients.preconditioned {
+            let [mut gg, mut g_gold] =
+                context.vectors.few_dots(preconditioned, [gradients.new, gradients.old]);
+            context.sum([&mut gg, &mut g_gold], &mut [])?;
+            let gg_old = self.gg_old;
             if !(gg > 0.0 && gg.is_finite()) {
                 return Err(Ending::IndefinitePreconditioner);
             }
@@ -61,8 +58,11 @@ impl Conjugate {
             };
         }
         self.since_restart += 1;
-        self.chosen =
-            if self.restart_is_due(context, &step) { None } else { Some(apply_rule(context, &step)?) };
+        self.chosen = if self.restart_is_due(context, &step, period) {
+            None
+        } else {
+            Some(apply_rule(context, &step)?)
+        };
         self.chosen = self.chosen.filter(|chosen| {
             let slope = chosen.slope(&step);
             slope < 0.0 && slope.is_finite() && chosen.square(&step).is_finite()
@@ -81,31 +81,36 @@ impl Conjugate {
             LineSearch::ApproxWolfe => 2.0 * step.alpha,
             _ => step.alpha * step.dd.sqrt() / square.sqrt(),
         };
-        Ok(Aim { slope, guess, probe: !arrival.quadratic, is_restart: self.chosen.is_none() })
+        Ok(Direction { slope, guess, probe: !last.quadratic, is_restart: self.chosen.is_none() })
     }
 
-    fn restart_is_due(&self, context: &Context<'_, '_>, step: &Step) -> bool {
+    fn restart_is_due(&self, context: &Context<'_, '_>, step: &Step, period: u64) -> bool {
         let options = context.options;
         if options.restart.is_none() && options.method.is_auto() && context.hooks.rule.is_none() {
-            return self.since_restart / AUTO_PERIODS >= self.period || step.g_gold.abs() >= step.gg;
+            return self.since_restart / AUTO_PERIODS >= period || step.g_gold.abs() >= step.gg;
         }
-        options.restart.unwrap_or(Restart::Powell).is_due(step, self.since_restart >= self.period)
+        options.restart.unwrap_or(Restart::Powell).is_due(step, self.since_restart >= period)
     }
 
     pub fn write(
         &self,
         vectors: &mut Vectors<'_>,
-        frame: &mut Frame,
-        arrival: &Arrival,
+        gradients: &Gradients,
+        extrapolation: f64,
         placement: Placement,
     ) {
         let Coefficients { c, b } = self.chosen.unwrap_or(STEEPEST);
-        let blend = match frame.preconditioned {
-            Some(gradient) => Blend { gradient, ..frame.blend(0.0) },
-            None => frame.blend(arrival.beyond),
+        let interpolation = match gradients.preconditioned {
+            Some(gradient) => Interpolation { gradient, ..gradients.interpolation(0.0) },
+            None => gradients.interpolation(extrapolation),
         };
-        vectors.turn(&Turn { blend, weights: frame.weights, c, b, placement });
-        frame.swap_gradients();
+        vectors.conjugate_direction(&ConjugateDirection {
+            interpolation,
+            weights: gradients.weights,
+            c,
+            b,
+            placement,
+        });
     }
 }
 
@@ -118,6 +123,6 @@ fn apply_rule(context: &mut Context<'_, '_>, step: &Step) -> Result<Coefficients
     };
     let answer = rule(step);
     context.ranks.stop_requested = answer.is_err();
-    context.ranks.agree_to_go_on(context.hooks)?;
+    context.agree_to_go_on()?;
     answer.map_err(|_| Ending::Stopped)
 }

@@ -3,17 +3,18 @@
 //! Each step updates the diagonal as in Gilbert and Lemaréchal, "Some numerical experiments with
 //! variable-storage quasi-Newton algorithms".
 
-use super::{Aim, Arrival, Frame};
+use super::gradients::{Direction, Gradients};
 use crate::direction::TwoLoop;
-use crate::solver::ending::Ending;
-use crate::solver::machine::Context;
+use crate::solver::context::Context;
+use crate::solver::iterate::AcceptedStep;
+use crate::solver::termination::Ending;
 use crate::vector::{Combination, DiagonalUpdate, Placement, Residual, Slot, Vectors};
 
 #[derive(Default)]
 pub(super) struct Limited {
     capacity: usize,
-    /// The directions and the changes of the gradient, oldest first. Between `prepare` and
-    /// `write` they include the line's direction and the frame's old gradient.
+    /// The directions and the changes of the gradient, oldest first. Between `update` and
+    /// `write` they include the line's direction and the old gradient.
     steps: Vec<Slot>,
     changes: Vec<Slot>,
     spare: Vec<Slot>,
@@ -21,8 +22,9 @@ pub(super) struct Limited {
     two_loop: TwoLoop,
     /// The factor on a preconditioner callback; a learnt diagonal carries its own.
     gamma: Option<f64>,
-    /// This rank's share of r.G and each r.y, and later the factors on the steps.
-    scalars: Vec<f64>,
+    /// This rank's share of r.G, and of each r.y.
+    rg: f64,
+    ry: Vec<f64>,
 }
 
 impl Limited {
@@ -33,8 +35,8 @@ impl Limited {
             list.reserve(2 * capacity + 2);
         }
         self.spare.extend(std::iter::repeat_with(slot).take(2 * (capacity - 1)));
-        self.scalars.clear();
-        self.scalars.reserve(capacity + 2);
+        self.ry.clear();
+        self.ry.reserve(capacity + 2);
         self.two_loop.reserve(capacity);
     }
 
@@ -50,74 +52,85 @@ impl Limited {
         self.gamma = None;
     }
 
-    pub fn prepare(
+    pub fn update(
         &mut self,
         context: &mut Context<'_, '_>,
-        frame: &Frame,
-        arrival: &Arrival,
+        gradients: &Gradients,
+        last: &AcceptedStep,
         dots: &[f64],
         direction: Slot,
-    ) -> Slot {
-        let step = &arrival.step;
+    ) {
+        let step = &last.step;
         self.steps.push(direction);
-        self.changes.push(frame.old_gradient);
-        self.two_loop.push(step.alpha, step.dy, step.dg, dots, arrival.beyond);
+        self.changes.push(gradients.old);
+        self.two_loop.push(step.alpha, step.dy, step.dg, dots, last.extrapolation);
         let keep = step.yy / step.sy();
         let (gain, loss) = (1.0 / step.sy(), keep / step.dd);
-        let diagonal = frame.weights.map(|weights| DiagonalUpdate { weights, direction, keep, gain, loss });
-        let (blend, factors) = (frame.blend(arrival.beyond), self.two_loop.first_loop());
-        let residual = Residual { blend, changes: &self.changes, factors, residual: self.residual, diagonal };
-        self.scalars.clear();
-        self.scalars.extend_from_slice(context.vectors.residual(&residual));
+        let diagonal =
+            gradients.weights.map(|weights| DiagonalUpdate { weights, direction, keep, gain, loss });
+        let (interpolation, factors) =
+            (gradients.interpolation(last.extrapolation), self.two_loop.first_loop());
+        let residual =
+            Residual { interpolation, changes: &self.changes, factors, residual: self.residual, diagonal };
+        self.rg = context.vectors.residual(&residual, &mut self.ry);
+    }
+
+    /// What the preconditioner callback is applied to.
+    pub fn residual(&self) -> Slot {
         self.residual
     }
 
-    pub fn aim(
+    pub fn next(
         &mut self,
         context: &mut Context<'_, '_>,
-        frame: &Frame,
-        arrival: &Arrival,
-    ) -> Result<Aim, Ending> {
-        let mut extras = [0.0];
-        if let Some(preconditioned) = frame.preconditioned {
-            extras[0] = self.measure_preconditioned(&mut context.vectors, frame, preconditioned);
+        gradients: &Gradients,
+        last: &AcceptedStep,
+    ) -> Result<Direction, Ending> {
+        let mut qr = 0.0;
+        if let Some(preconditioned) = gradients.preconditioned {
+            qr = self.measure_preconditioned(&mut context.vectors, gradients, preconditioned);
             // y.Py would cost a second call, so the scale follows the steps that the lines wanted.
-            let wanted = arrival.wanted_step();
+            let wanted = last.secant_step();
             self.gamma = Some(self.gamma.map_or(wanted, |gamma| gamma * wanted.clamp(0.25, 4.0).sqrt()));
         }
-        let (extras, sums) = context.ranks.sum(context.hooks, &extras, &self.scalars)?.split_at(extras.len());
-        if frame.preconditioned.is_some() && (extras[0] < 0.0 || extras[0].is_nan()) {
+        context.sum([&mut qr, &mut self.rg], &mut self.ry)?;
+        if qr < 0.0 || qr.is_nan() {
             return Err(Ending::IndefinitePreconditioner);
         }
-        let (slope, factors) = self.two_loop.second_loop(self.gamma.unwrap_or(1.0), sums[0], &sums[1..]);
-        self.scalars.clear();
-        self.scalars.extend_from_slice(factors);
-        Ok(Aim::quasi_newton(slope, arrival))
+        let slope = self.two_loop.second_loop(self.gamma.unwrap_or(1.0), self.rg, &self.ry);
+        Ok(Direction::quasi_newton(slope, last))
     }
 
     /// Takes the products of r = Pq, and returns q.Pq.
     fn measure_preconditioned(
         &mut self,
         vectors: &mut Vectors<'_>,
-        frame: &Frame,
+        gradients: &Gradients,
         preconditioned: Slot,
     ) -> f64 {
-        self.changes.extend([frame.gradient, self.residual]);
-        let (with_changes, rest) = vectors.dots(preconditioned, &self.changes).split_at(self.steps.len());
-        self.changes.truncate(self.steps.len());
-        self.scalars[0] = rest[0];
-        self.scalars[1..].copy_from_slice(with_changes);
-        rest[1]
+        self.changes.extend([gradients.new, self.residual]);
+        vectors.dots(preconditioned, &self.changes, &mut self.ry);
+        let pairs = self.steps.len();
+        let (rg, qr) = (self.ry[pairs], self.ry[pairs + 1]);
+        self.changes.truncate(pairs);
+        self.ry.truncate(pairs);
+        self.rg = rg;
+        qr
     }
 
-    pub fn write(&mut self, vectors: &mut Vectors<'_>, frame: &mut Frame, placement: Placement) -> Slot {
+    pub fn write(
+        &mut self,
+        vectors: &mut Vectors<'_>,
+        gradients: &mut Gradients,
+        placement: Placement,
+    ) -> Slot {
         let unused = self.spare.pop().zip(self.spare.pop());
         let (direction, gradient) = unused.unwrap_or((self.steps[0], self.changes[0]));
         vectors.combine(&Combination {
-            residual: frame.preconditioned.unwrap_or(self.residual),
+            residual: gradients.preconditioned.unwrap_or(self.residual),
             scale: -self.gamma.unwrap_or(1.0),
             steps: &self.steps,
-            factors: &self.scalars,
+            factors: self.two_loop.step_factors(),
             placement: Placement { new_direction: direction, ..placement },
         });
         if unused.is_none() {
@@ -125,7 +138,7 @@ impl Limited {
             self.changes.remove(0);
             self.two_loop.drop_oldest();
         }
-        (frame.old_gradient, frame.gradient) = (frame.gradient, gradient);
+        (gradients.old, gradients.new) = (gradients.new, gradient);
         direction
     }
 }

@@ -2,12 +2,13 @@
 
 use std::fmt;
 
-use super::options::{Norm, Options, Restart};
+use super::choices::{Norm, Restart};
 use super::presets::{PRESETS, Preset};
-use super::status::Error;
+use super::settings::Options;
 use crate::direction::Method;
 use crate::line_search::LineSearch;
 use crate::names;
+use crate::status::Error;
 use crate::vector::Simd;
 
 /// A value for an option. A number may also be given as text.

@@ -3,7 +3,8 @@
 //! The inverse Hessian is kept as J J', which rounding cannot make indefinite. In the variables
 //! that J defines the matrix is the identity, the gradient is u = J'g and the step is -alpha u.
 
-use super::{Arrival, Frame};
+use super::gradients::Gradients;
+use crate::solver::iterate::AcceptedStep;
 use crate::vector::{FactorUpdate, Placement, Slot, Vectors};
 
 /// The first matrix lasts this many updates a variable. Each later one lasts a quarter longer.
@@ -38,10 +39,10 @@ impl Dense {
         &self.columns
     }
 
-    pub fn reset(&mut self, vectors: &mut Vectors<'_>, frame: &Frame) {
+    pub fn reset(&mut self, vectors: &mut Vectors<'_>, gradients: &Gradients) {
         for (j, &column) in self.columns.iter().enumerate() {
-            let root = frame.weights.map_or(1.0, |weights| vectors.slice(weights)[j].sqrt());
-            self.descent[j] = -root * vectors.slice(frame.gradient)[j];
+            let root = gradients.weights.map_or(1.0, |weights| vectors.slice(weights)[j].sqrt());
+            self.descent[j] = -root * vectors.slice(gradients.new)[j];
             let column = vectors.slice(column);
             column.fill(0.0);
             column[j] = root;
@@ -58,12 +59,12 @@ impl Dense {
     }
 
     /// `dots` is J'G at the evaluated trial.
-    pub fn prepare(&mut self, arrival: &Arrival, dots: &[f64]) {
-        let Arrival { step, beyond, .. } = arrival;
+    pub fn update(&mut self, last: &AcceptedStep, dots: &[f64]) {
+        let AcceptedStep { step, extrapolation, .. } = last;
         let change = &mut self.along;
         let (mut yy, mut uu) = (0.0, 0.0);
         for ((y, evaluated), descent) in change.iter_mut().zip(dots).zip(&self.descent) {
-            *y = (1.0 + beyond) * (evaluated + descent);
+            *y = (1.0 + extrapolation) * (evaluated + descent);
             (yy, uu) = (yy + *y * *y, uu + descent * descent);
         }
         let sy = step.sy();
@@ -91,13 +92,12 @@ impl Dense {
     pub fn write(
         &self,
         vectors: &mut Vectors<'_>,
-        frame: &mut Frame,
-        arrival: &Arrival,
+        gradients: &Gradients,
+        extrapolation: f64,
         placement: Placement,
     ) {
-        vectors.blend(&frame.blend(arrival.beyond));
+        vectors.interpolate(&gradients.interpolation(extrapolation));
         let Self { columns, descent, keep, along, .. } = self;
         vectors.update_factor(&FactorUpdate { columns, keep: *keep, along, factors: descent, placement });
-        frame.swap_gradients();
     }
 }

@@ -25,9 +25,7 @@ pub(super) enum Pace {
 }
 
 impl Stall {
-    pub fn new() -> Self {
-        Self { f: f64::INFINITY, gradient_length: f64::INFINITY, last: 0, rests: 0 }
-    }
+    pub const NEW: Self = Self { f: f64::INFINITY, gradient_length: f64::INFINITY, last: 0, rests: 0 };
 
     /// Progress is a fall in f beyond its noise, or else a new low of the gradient.
     pub fn observe(&mut self, iteration: u64, f: f64, noise: f64, gradient_length: f64) -> Pace {

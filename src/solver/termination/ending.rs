@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Write};
 
-use super::status::{Error, Report, Status};
 use crate::line_search::Failure;
+use crate::status::{Error, Report, Status};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Ending {

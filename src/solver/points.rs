@@ -4,33 +4,14 @@
 //! known step from it. After an interpolated step, or one that passed over a better point, it is
 //! the best point, off the line; then the trial point moves in place until it beats that.
 
+use super::noise::Noise;
+use super::values::Values;
 use crate::vector::{Placement, Slot, Vectors};
-
-/// What is known of a gradient's size.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct GradientSize {
-    /// The largest absolute entry on this rank.
-    pub largest: f64,
-    /// The Euclidean length over all ranks.
-    pub length: f64,
-}
-
-/// An evaluated point's own values, unscaled.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Evaluated {
-    pub f: f64,
-    pub gradient: Option<GradientSize>,
-}
-
-impl Evaluated {
-    pub const NONE: Self = Self { f: f64::NAN, gradient: None };
-}
 
 /// Moving in place from a step this many times longer would lose the line in rounding.
 const MAX_RETREAT: f64 = 1e8;
 
-#[derive(Default)]
-pub(super) struct Line {
+pub(super) struct Points {
     held: Slot,
     pub trial: Slot,
     pub direction: Slot,
@@ -39,15 +20,49 @@ pub(super) struct Line {
     pub trial_step: f64,
     /// The step of the best point, if that is not `held`.
     best_step: Option<f64>,
-    pub best: Option<Evaluated>,
+    best: Values,
     trial_is_best: bool,
     /// The lowest f evaluated, which keeps ties within the noise from drifting upwards.
     floor: f64,
+    /// The last trial that was accepted, and the step from there to the iterate.
+    pub accepted: Values,
+    accepted_slot: Slot,
+    shift: f64,
 }
 
-impl Line {
+impl Points {
     pub fn new(trial: Slot, direction: Slot) -> Self {
-        Self { held: Slot::CALLER, trial, direction, floor: f64::INFINITY, ..Self::default() }
+        Self {
+            held: Slot::CALLER,
+            trial,
+            direction,
+            held_step: None,
+            trial_step: 0.0,
+            best_step: None,
+            best: Values::NONE,
+            trial_is_best: false,
+            floor: f64::INFINITY,
+            accepted: Values::NONE,
+            accepted_slot: trial,
+            shift: 0.0,
+        }
+    }
+
+    pub fn best(&self) -> Values {
+        self.best
+    }
+
+    pub fn is_interpolated(&self) -> bool {
+        self.shift != 0.0
+    }
+
+    /// The point that stands for the iterate: itself if it was evaluated, else the best one.
+    pub fn shown(&self) -> (Slot, Values) {
+        if self.is_interpolated() { (self.held, self.best) } else { (self.accepted_slot, self.accepted) }
+    }
+
+    pub fn shows_last_trial(&self) -> bool {
+        self.shown().0 == self.accepted_slot
     }
 
     pub fn trial_is_best(&self) -> bool {
@@ -56,17 +71,19 @@ impl Line {
 
     /// Notes the trial's values. Within `noise` of the lowest f, an iterate wins, and otherwise
     /// the smaller gradient.
-    pub fn record(&mut self, point: Evaluated, noise: f64, is_iterate: bool) {
+    pub fn record(&mut self, point: Values, noise: &Noise, is_iterate: bool) {
         if !point.f.is_finite() {
             return;
         }
         self.floor = self.floor.min(point.f);
-        let length = |point: Evaluated| point.gradient.map_or(f64::INFINITY, |size| size.length);
-        let wins = self.best.is_none_or(|best| {
-            best.f > self.floor + noise || is_iterate || self.trial_is_best || length(point) < length(best)
-        });
-        if wins && point.f <= self.floor + noise {
-            (self.best, self.best_step, self.trial_is_best) = (Some(point), Some(self.trial_step), true);
+        let ceiling = self.floor + noise.unscaled_at(point.f);
+        let best_is_in_tie = self.best.f <= ceiling;
+        let wins = !best_is_in_tie
+            || is_iterate
+            || self.trial_is_best
+            || point.gradient_length() < self.best.gradient_length();
+        if wins && point.f <= ceiling {
+            (self.best, self.best_step, self.trial_is_best) = (point, Some(self.trial_step), true);
         }
     }
 
@@ -97,21 +114,17 @@ impl Line {
         self.held
     }
 
-    /// Ends the line at `step`. The placement leads from the last trial point to there.
-    pub fn close(&mut self, vectors: &mut Vectors<'_>, step: f64) -> Placement {
-        let from = self.trial;
+    /// Ends the line at `step`. `values` are those of the last trial.
+    pub fn accept(&mut self, vectors: &mut Vectors<'_>, step: f64, values: Values) {
+        (self.accepted, self.accepted_slot, self.shift) = (values, self.trial, step - self.trial_step);
         self.settle(vectors);
-        let shift = step - self.trial_step;
-        self.held_step = (from == self.held && shift == 0.0).then_some(0.0);
-        let direction = self.direction;
-        Placement {
-            from,
-            to: self.trial,
-            old_direction: direction,
-            new_direction: direction,
-            shift,
-            step: 0.0,
-        }
+        self.held_step = (self.accepted_slot == self.held && self.shift == 0.0).then_some(0.0);
+    }
+
+    /// Where the first trial of the next line goes.
+    pub fn placement(&self, step: f64) -> Placement {
+        let Self { accepted_slot: from, trial: to, direction, shift, .. } = *self;
+        Placement { from, to, old_direction: direction, new_direction: direction, shift, step }
     }
 
     pub fn held(&self) -> Slot {

@@ -1,6 +1,6 @@
 //! The five papers' experimental protocols.
 
-use super::options::{Norm, Restart};
+use super::choices::{Norm, Restart};
 use crate::line_search::LineSearch;
 
 /// A paper's method together with its line search, restarts and stop test.

@@ -1,0 +1,48 @@
+//! What every kind of direction works from, and what it gives.
+
+use crate::solver::iterate::AcceptedStep;
+use crate::vector::{Interpolation, Slot};
+
+/// Where the gradients lie, and what preconditions them.
+#[derive(Clone, Copy, Default)]
+pub(in crate::solver) struct Gradients {
+    /// Where the next gradient is written.
+    pub new: Slot,
+    /// The gradient at the line's origin.
+    pub old: Slot,
+    /// The diagonal inverse Hessian, given or learnt.
+    pub weights: Option<Slot>,
+    /// Where the preconditioner callback writes.
+    pub preconditioned: Option<Slot>,
+}
+
+impl Gradients {
+    /// Turns the last trial's gradient into the iterate's.
+    pub(super) fn interpolation(&self, extrapolation: f64) -> Interpolation {
+        Interpolation { gradient: self.new, old_gradient: self.old, extrapolation }
+    }
+
+    pub(super) fn swap(&mut self) {
+        std::mem::swap(&mut self.new, &mut self.old);
+    }
+}
+
+/// The scalars of a direction that is chosen, but not yet written.
+#[derive(Clone, Copy)]
+pub(in crate::solver) struct Direction {
+    pub slope: f64,
+    /// The likely step.
+    pub guess: f64,
+    /// Whether a better guess is worth an evaluation of f.
+    pub probe: bool,
+    /// Whether a rule has returned to steepest descent.
+    pub is_restart: bool,
+}
+
+impl Direction {
+    /// The unit step is probed only after a line on which it was well off.
+    pub(super) fn quasi_newton(slope: f64, last: &AcceptedStep) -> Self {
+        let was_near = last.quadratic || (1.0 / 1.5..=1.5).contains(&last.secant_step());
+        Self { slope, guess: 1.0, probe: !was_near, is_restart: false }
+    }
+}

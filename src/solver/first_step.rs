@@ -1,0 +1,31 @@
+//! The first trial step of steepest descent, when no earlier step gives a scale.
+
+use super::iterate::Iterate;
+use crate::line_search::LineSearch;
+use crate::options::Options;
+
+/// The first trial moves the variables that matter by at most this fraction of their size.
+const OPENING_FRACTION: f64 = 0.3;
+
+pub(super) fn first_step(at: &Iterate, n: f64, is_start: bool, options: &Options) -> f64 {
+    if let Some(step) = options.first_step.filter(|_| is_start) {
+        return at.scale.undo(step);
+    }
+    let unit_length = 1.0 / at.gg.sqrt();
+    if !matches!(options.line_search(), LineSearch::Adaptive | LineSearch::ApproxWolfe) {
+        return unit_length;
+    }
+    // The least of: a fraction of x; the step to f = 0; the step that repeats the last drop.
+    // Away from zero, none changes with the units of f or of any variable.
+    let by_x = match at.abs_gx {
+        // Zero has no size, and a constant in f would make the next guess a leap.
+        0.0 => n.sqrt() * unit_length,
+        abs_gx => OPENING_FRACTION * abs_gx / at.gg,
+    };
+    let by_f = 2.0 * at.f.abs() / at.gg;
+    let by_drop = at.scale.apply(2.0 * at.last_drop / at.gg);
+    let usable = |step: &f64| step.is_normal();
+    let floor = Some(by_f * 1e-14).filter(usable).unwrap_or(0.0);
+    let least = [by_x, by_f, by_drop].into_iter().filter(usable).reduce(f64::min);
+    least.map_or(unit_length, |step| step.max(floor.min(unit_length)))
+}

@@ -1,0 +1,57 @@
+//! The scalars of the present iterate, in scaled units.
+
+use super::scale::Scale;
+use crate::direction::Step;
+
+/// A completed line search.
+#[derive(Clone, Copy, Default)]
+pub(super) struct AcceptedStep {
+    pub step: Step,
+    /// How far the iterate lies past the last trial, as a multiple of that trial's step. Unless
+    /// this is zero, the iterate's f and gradient are interpolated.
+    pub extrapolation: f64,
+    /// Whether f was quadratic along the line.
+    pub quadratic: bool,
+}
+
+impl AcceptedStep {
+    /// The best step along the line, as its two slopes show it.
+    pub fn secant_step(&self) -> f64 {
+        -self.step.alpha * self.step.dg_old / self.step.dy
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Iterate {
+    pub scale: Scale,
+    pub f: f64,
+    /// g.g, with the preconditioner between.
+    pub gg: f64,
+    /// The sum of |g_i x_i| where steepest descent last began: what doubling x could do to f.
+    pub abs_gx: f64,
+    /// The step that led here; `None` if the next direction is steepest descent.
+    pub step: Option<AcceptedStep>,
+    /// The fall in f in the last iteration, in the caller's units.
+    pub last_drop: f64,
+    /// How much the rounding errors of an evaluated gradient have grown in the interpolated one.
+    pub error_growth: f64,
+}
+
+impl Iterate {
+    pub const NONE: Self = Self {
+        scale: Scale::ONE,
+        f: 0.0,
+        gg: 0.0,
+        abs_gx: 0.0,
+        step: None,
+        last_drop: 0.0,
+        error_growth: 1.0,
+    };
+
+    pub fn advance(&mut self, accepted: AcceptedStep) {
+        let AcceptedStep { step, extrapolation, .. } = accepted;
+        (self.f, self.gg, self.step) = (step.f, step.gg, Some(accepted));
+        self.last_drop = self.scale.undo(step.drop.abs());
+        self.error_growth = extrapolation.abs() * self.error_growth + (1.0 + extrapolation);
+    }
+}

@@ -1,0 +1,328 @@
+//! The iteration: evaluate, test, direction, line search, recover.
+//!
+//! [`Iteration::run`] is the whole of it. The methods below it do one stage each, by handing
+//! numbers between the parts of the [`State`], and never call each other's stage.
+
+use super::context::Context;
+use super::directions::{Direction, Directions};
+use super::evaluation::{Answer, Evaluator, Task};
+use super::first_step::first_step;
+use super::iterate::{AcceptedStep, Iterate};
+use super::measure;
+use super::noise::Noise;
+use super::plan::Plan;
+use super::points::Points;
+use super::search::{Conditions, Move, Searcher};
+use super::termination::{Ending, Facts, Termination, Verdict};
+use super::values::Values;
+use crate::line_search::{Failure, LineSearch, Next};
+
+/// What the iteration does next.
+#[derive(Clone, Copy)]
+pub(super) enum Stage {
+    /// Go to the best point, to begin with steepest descent from there.
+    Begin,
+    Evaluate {
+        with_gradient: bool,
+    },
+    /// Take the caller's answer.
+    Measure,
+    /// Let the caller look at the iterate.
+    Show,
+    Shown,
+    Test,
+    /// Learn from the last step.
+    Update,
+    Direction,
+    Search(Move),
+    Recover(Failure),
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Counts {
+    pub iterations: u64,
+    pub restarts: u64,
+}
+
+impl Counts {
+    pub fn is_at_start(self) -> bool {
+        self.iterations == 0 && self.restarts == 0
+    }
+}
+
+/// A run: plain data, and the names of vectors.
+pub(super) struct State {
+    pub stage: Stage,
+    pub plan: Plan,
+    pub counts: Counts,
+    pub evaluator: Evaluator,
+    pub points: Points,
+    pub iterate: Iterate,
+    pub noise: Noise,
+    pub termination: Termination,
+    /// The present or last search; `None` while a descent begins.
+    pub searcher: Option<Searcher>,
+    /// The norm that the caller is being shown.
+    pub shown_norm: f64,
+}
+
+pub(super) struct Iteration<'a, 'hooks> {
+    pub context: Context<'a, 'hooks>,
+    pub directions: &'a mut Directions,
+    pub state: &'a mut State,
+}
+
+impl Iteration<'_, '_> {
+    /// Runs until the caller has a task to do, or the run ends.
+    pub fn run(&mut self) -> Result<Task, Ending> {
+        loop {
+            self.state.stage = match self.state.stage {
+                Stage::Begin => {
+                    self.return_to_best();
+                    Stage::Evaluate { with_gradient: true }
+                }
+                Stage::Evaluate { with_gradient } => {
+                    let task = self.state.evaluator.ask(&self.context, with_gradient)?;
+                    return self.pause(task, Stage::Measure);
+                }
+                Stage::Measure => match self.take_answer()? {
+                    Answer::Unfinished(task) => return self.pause(task, Stage::Measure),
+                    answer if self.state.searcher.is_some() => Stage::Search(self.measure_trial(answer)?),
+                    answer => self.begin_descent(answer)?,
+                },
+                Stage::Show if !self.state.plan.watched => Stage::Test,
+                Stage::Show => match self.show()? {
+                    true => return self.pause(Task::Iterate, Stage::Shown),
+                    false => Stage::Shown,
+                },
+                Stage::Shown => self.put_away().map(|()| Stage::Test)?,
+                Stage::Test => self.test().map(|verdict| self.obey(verdict))?,
+                Stage::Update => match self.update()? {
+                    false => Stage::Recover(Failure::Roundoff),
+                    true if !self.state.plan.calls_preconditioner => Stage::Direction,
+                    true => return self.pause(Task::Precondition, Stage::Direction),
+                },
+                Stage::Direction => match self.choose_direction()? {
+                    Some(direction) => Stage::Evaluate { with_gradient: !self.open_search(direction) },
+                    None => Stage::Recover(Failure::Roundoff),
+                },
+                Stage::Search(Move::Try { step, with_gradient }) => self.move_trial(step, with_gradient),
+                Stage::Search(Move::Accept(accepted)) => {
+                    self.accept(accepted);
+                    Stage::Show
+                }
+                Stage::Search(Move::Fail(failure)) => Stage::Recover(failure),
+                Stage::Recover(failure) => self.recover(failure).map(|verdict| self.obey(verdict))?,
+            };
+        }
+    }
+
+    fn pause(&mut self, task: Task, then: Stage) -> Result<Task, Ending> {
+        self.state.stage = then;
+        Ok(task)
+    }
+
+    fn return_to_best(&mut self) {
+        self.state.searcher = None;
+        self.state.points.return_to_best(&mut self.context.vectors);
+    }
+
+    /// Asks for the gradient where f alone has come and is finite.
+    fn take_answer(&mut self) -> Result<Answer, Ending> {
+        let State { evaluator, points, noise, .. } = &mut *self.state;
+        match evaluator.take(&mut self.context, points.trial, self.directions.gradients.new)? {
+            Answer::ValueFirst(f) if f.is_finite() => {
+                points.record(Values::of(f), noise, false);
+                evaluator.ask_gradient(&mut self.context, points.trial).map(Answer::Unfinished)
+            }
+            answer => Ok(answer),
+        }
+    }
+
+    /// Makes the evaluated point an iterate with no step behind it. Only the start is shown.
+    fn begin_descent(&mut self, answer: Answer) -> Result<Stage, Ending> {
+        let (context, State { points, iterate, noise, termination, counts, .. }) =
+            (&mut self.context, &mut *self.state);
+        let Answer::Complete(share) = answer else { return Err(termination.cannot_begin(f64::NAN)) };
+        self.directions.reset_weights(context);
+        let (values, measured) = measure::point(context, points.trial, &self.directions.gradients, share)?;
+        let is_restart = termination.start().is_some();
+        if let Some((measured, _)) = measured {
+            noise.rescale(measured.scale);
+        }
+        points.record(values, noise, measured.is_some());
+        let (measured, x_length) = measured.ok_or_else(|| termination.cannot_begin(values.f))?;
+        *iterate = Iterate { last_drop: iterate.last_drop, ..measured };
+        points.accept(&mut context.vectors, 0.0, values);
+        termination.begin(values, x_length);
+        if is_restart {
+            counts.restarts += 1;
+            // A search that fails here may have met the rounding of x itself.
+            noise.raise_to(f64::EPSILON * iterate.abs_gx);
+        }
+        Ok(if is_restart { Stage::Test } else { Stage::Show })
+    }
+
+    /// Tells the search what was found at its trial point.
+    fn measure_trial(&mut self, answer: Answer) -> Result<Move, Ending> {
+        let (context, State { points, iterate, noise, searcher, plan, .. }) =
+            (&mut self.context, &mut *self.state);
+        let searcher = searcher.as_mut().expect("a search is under way");
+        let next = match answer {
+            Answer::Value(f) => {
+                points.record(Values::of(f), noise, false);
+                searcher.probed(points.trial_step, iterate.scale.apply(f))
+            }
+            Answer::Complete(share) => {
+                let line = (points.direction, points.trial_step, searcher.terms().origin.slope);
+                let (values, step) = measure::trial(context, self.directions, iterate, line, share)?;
+                let known_noise = searcher.terms().noise;
+                let next = searcher.evaluated(values, step);
+                if searcher.terms().noise > known_noise {
+                    noise.raise_to(searcher.terms().noise);
+                }
+                let is_accepted = matches!(next, Next::Accept | Next::Interpolate(_));
+                points.record(values, noise, is_accepted || values.passes_test());
+                // The published searches test the gradient at their iterates alone.
+                let may_end_early = context.options.line_search() == LineSearch::Adaptive;
+                if may_end_early && values.passes_test() && points.trial_is_best() {
+                    Next::Accept
+                } else {
+                    next
+                }
+            }
+            _ => searcher.outside_domain(points.trial_step),
+        };
+        Ok(searcher.resolve(next, iterate, plan, context.options))
+    }
+
+    fn move_trial(&mut self, step: f64, with_gradient: bool) -> Stage {
+        // The last evaluation of a budget goes to a point whose gradient can be reported.
+        let with_gradient = with_gradient || self.state.evaluator.points_left(&self.context) <= 1;
+        let is_on_line = self.state.points.move_trial(&mut self.context.vectors, step);
+        if is_on_line { Stage::Evaluate { with_gradient } } else { Stage::Begin }
+    }
+
+    fn accept(&mut self, accepted: AcceptedStep) {
+        let State { points, iterate, noise, searcher, counts, .. } = &mut *self.state;
+        let Searcher { values, step: trial, .. } = searcher.as_ref().expect("a search is under way");
+        counts.iterations += 1;
+        let misfit = trial.f_old - trial.f - trial.quadratic_drop();
+        noise.decay(accepted.step.f / accepted.step.f_old, misfit);
+        iterate.advance(accepted);
+        points.accept(&mut self.context.vectors, accepted.step.alpha, *values);
+    }
+
+    /// Whether the caller on this rank looks. It sees the gradient as it was given.
+    fn show(&mut self) -> Result<bool, Ending> {
+        self.state.shown_norm = measure::gradient_norm(&mut self.context, self.state.points.shown().1)?;
+        if self.state.plan.watched_here {
+            self.context.vectors.scale(self.directions.gradients.new, self.state.iterate.scale.undo(1.0));
+        }
+        Ok(self.state.plan.watched_here)
+    }
+
+    fn put_away(&mut self) -> Result<(), Ending> {
+        if self.state.plan.watched_here {
+            self.context.vectors.scale(self.directions.gradients.new, self.state.iterate.scale.0);
+        }
+        self.context.agree_to_go_on()
+    }
+
+    fn facts(&self) -> Facts {
+        let State { points, iterate, noise, counts, evaluator, .. } = &*self.state;
+        Facts {
+            iterations: counts.iterations,
+            f: iterate.scale.undo(iterate.f),
+            noise: iterate.scale.undo(noise.at(iterate.f)),
+            drop: iterate.last_drop,
+            evaluated: points.accepted,
+            is_interpolated: points.is_interpolated(),
+            best: points.best(),
+            accuracy: evaluator.accuracy(),
+        }
+    }
+
+    fn test(&mut self) -> Result<Verdict, Ending> {
+        let (now, options) = (self.facts(), self.context.options);
+        let State { points, iterate, termination, .. } = &mut *self.state;
+        let verdict = termination.at_iterate(&now, options)?;
+        let Some(accepted) = iterate.step.filter(|_| verdict == Verdict::Continue) else {
+            return Ok(verdict);
+        };
+        let step = (points.direction, accepted.step.alpha);
+        let sizes = || measure::sizes(&mut self.context, &self.directions.gradients, points.held(), step);
+        Ok(match termination.after_step(&now, options, sizes)? {
+            Verdict::Continue if !iterate.scale.still_fits(now.evaluated.gradient_length()) => {
+                Verdict::Restart
+            }
+            verdict => verdict,
+        })
+    }
+
+    fn recover(&mut self, failure: Failure) -> Result<Verdict, Ending> {
+        let stride = self.state.searcher.as_ref().map_or(0.0, |last| last.step.alpha * last.step.dd.sqrt());
+        let now = self.facts();
+        self.state.termination.after_failure(failure, stride, &now)
+    }
+
+    fn obey(&mut self, verdict: Verdict) -> Stage {
+        if verdict == Verdict::Refine {
+            self.state.evaluator.improve_accuracy();
+        }
+        if verdict == Verdict::Continue { Stage::Update } else { Stage::Begin }
+    }
+
+    /// Learns from the last step, or drops a model that cannot. False means that no gradient is left.
+    fn update(&mut self) -> Result<bool, Ending> {
+        let (context, State { points, iterate, counts, .. }) = (&mut self.context, &mut *self.state);
+        let Some(accepted) = iterate.step else { return Ok(true) };
+        if self.directions.update(context, &accepted, points.direction, counts.iterations) {
+            return Ok(true);
+        }
+        let sums = measure::norms(context, points.held(), &self.directions.gradients, &mut 0.0)?;
+        if sums.gg.is_normal() {
+            (iterate.gg, iterate.abs_gx, iterate.step) = (sums.gg, sums.abs_gx, None);
+            counts.restarts += 1;
+        }
+        Ok(sums.gg.is_normal())
+    }
+
+    /// `None` if a quasi-Newton direction is not downhill.
+    fn choose_direction(&mut self) -> Result<Option<Direction>, Ending> {
+        let (context, State { iterate, counts, plan, .. }) = (&mut self.context, &mut *self.state);
+        let direction = match &iterate.step {
+            Some(accepted) => self.directions.next(context, accepted)?,
+            None => {
+                iterate.gg = self.directions.steepest(context, iterate.gg)?;
+                let guess = first_step(iterate, plan.n, counts.is_at_start(), context.options);
+                Direction { slope: -iterate.gg, guess, probe: true, is_restart: false }
+            }
+        };
+        if direction.slope < 0.0 && direction.slope.is_finite() {
+            counts.restarts += u64::from(direction.is_restart);
+            Ok(Some(direction))
+        } else if plan.is_quasi_newton() {
+            Ok(None)
+        } else {
+            Err(Ending::Search(Failure::Roundoff))
+        }
+    }
+
+    /// Writes the direction and its first trial point. Returns whether that is a probe of f alone.
+    fn open_search(&mut self, direction: Direction) -> bool {
+        let (context, State { points, iterate, noise, evaluator, termination, plan, searcher, .. }) =
+            (&mut self.context, &mut *self.state);
+        let conditions = Conditions {
+            noise: noise.at(iterate.f),
+            start_f: iterate.scale.apply(termination.start().map_or(0.0, |start| start.f)),
+            may_probe: evaluator.offers.value && evaluator.points_left(context) > 2,
+        };
+        let (opened, step, probe) = Searcher::open(direction, iterate, conditions, plan, context.options);
+        *searcher = Some(opened);
+        let direction =
+            self.directions.write(&mut context.vectors, iterate.step.as_ref(), points.placement(step));
+        points.open(direction, step);
+        probe
+    }
+}

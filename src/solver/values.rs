@@ -1,0 +1,45 @@
+//! What is known about an evaluated point, in the caller's units.
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct GradientSize {
+    /// The largest absolute entry on this rank.
+    pub largest: f64,
+    /// The Euclidean length over all ranks.
+    pub length: f64,
+    /// Whether the gradient test holds, over all ranks.
+    pub is_small: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Values {
+    pub f: f64,
+    /// `None` if the gradient was not evaluated, or is not finite.
+    pub gradient: Option<GradientSize>,
+}
+
+impl Values {
+    pub const NONE: Self = Self::of(f64::NAN);
+
+    /// f alone.
+    pub const fn of(f: f64) -> Self {
+        Self { f, gradient: None }
+    }
+
+    pub fn passes_test(&self) -> bool {
+        self.f.is_finite() && self.gradient.is_some_and(|size| size.is_small)
+    }
+
+    /// Infinite if it is not known.
+    pub fn gradient_length(&self) -> f64 {
+        self.gradient.map_or(f64::INFINITY, |size| size.length)
+    }
+}
+
+/// The accuracy of a gradient from finite differences.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Accuracy {
+    /// The error that an entry may have.
+    pub error: f64,
+    /// Whether a dearer formula is left to try.
+    pub can_improve: bool,
+}
