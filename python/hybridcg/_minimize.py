@@ -1,5 +1,6 @@
 """The two ways in, and SciPy's conventions for their arguments."""
 
+import difflib
 import inspect
 import warnings
 from collections.abc import Callable, Mapping
@@ -8,10 +9,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._arrays import Vector, as_vector
+from ._library import OPTIONS
 from ._objective import Function, Jacobian, Objective
 from ._result import Result
 from ._run import Run, Watcher
-from ._settings import Settings, gather
+from ._settings import UNUSED_SCIPY_NAMES, Settings, gather
 from ._solver import Solver
 
 
@@ -38,7 +40,8 @@ def minimize(
         fun: `fun(x, *args)` returns f. x is a flat float64 array that it may keep or change.
         x0: The start point. It is copied and flattened.
         args: Further arguments of `fun` and `jac`.
-        method: A name from METHODS or PRESETS, or "mix(P, Q)". The default is "auto".
+        method: A name from METHODS or PRESETS, or "mix(P, Q)". The default is "auto", for which
+            "BFGS" and "L-BFGS-B" also stand; "CG" is "prp+".
         jac: `jac(x, *args)` returns the gradient. True means that `fun` returns (f, gradient), and
             None means finite differences.
         hess: Not used; a warning says so.
@@ -48,7 +51,7 @@ def minimize(
         tol: The option gtol, unless that is given too.
         callback: Called after each iteration, as `callback(xk)` or, if its one parameter has this
             name, `callback(intermediate_result)`. It ends the run by raising StopIteration.
-        options: Any of OPTIONS, and SciPy's maxiter, maxfev, maxfun, maxcor, disp and return_all.
+        options: Any of OPTIONS, and those of SciPy's CG, BFGS and L-BFGS-B.
         preconditioner: A fixed, positive definite approximation P of the inverse Hessian: its
             diagonal, a dense or sparse matrix, or a callable that returns P v.
         **more_options: Options as keywords.
@@ -60,6 +63,7 @@ def minimize(
     _refuse_unsupported(hess, hessp, bounds, constraints)
     named = {"method": method, "tol": tol, "preconditioner": preconditioner}
     settings = gather(named, options or {}, more_options)
+    _warn_of_options(settings.drop_unknown(among=UNUSED_SCIPY_NAMES), RuntimeWarning, stacklevel=3)
     return _solve(Objective(fun, jac, args), x0, settings, _watcher(callback, Result))
 
 
@@ -78,17 +82,21 @@ def scipy_method(
 ) -> Result:
     """Serve `scipy.optimize.minimize(..., method=hybridcg.scipy_method)`.
 
-    Its `options` are those of `minimize`, and also `method` and `preconditioner`. The result is
-    SciPy's own OptimizeResult, with the fields of Result.
+    Its `options` are those of `minimize`, and also `method` and `preconditioner`. As SciPy asks of a
+    custom method, an unknown one gets only a warning. The result is SciPy's own OptimizeResult, with
+    the fields of Result.
     """
-    from scipy.optimize import OptimizeResult
+    from scipy.optimize import OptimizeResult, OptimizeWarning
 
     _refuse_unsupported(hess, hessp, bounds, constraints)
-    objective = Objective(*_rejoin(fun, jac), args)
-    result: Result = OptimizeResult(
-        _solve(objective, x0, gather(options), _watcher(callback, OptimizeResult))
-    )
+    objective, settings = Objective(*_rejoin(fun, jac), args), gather(options)
+    _warn_of_options(settings.drop_unknown(), OptimizeWarning, stacklevel=4)
+    result: Result = OptimizeResult(_solve(objective, x0, settings, _watcher(callback, OptimizeResult)))
     return result
+
+
+# shgo looks up `method.lower()` in a table, where this is its name for a method of the caller's own.
+vars(scipy_method)["lower"] = lambda: "_custom"
 
 
 def _solve(objective: Objective, x0: ArrayLike, settings: Settings, watcher: Watcher | None) -> Result:
@@ -110,6 +118,16 @@ def _refuse_unsupported(hess: object, hessp: object, bounds: object, constraints
         warnings.warn(
             "hybridcg does not use Hessian information (hess, hessp).", RuntimeWarning, stacklevel=3
         )
+
+
+def _warn_of_options(unknown: list[str], category: type[Warning], stacklevel: int) -> None:
+    def with_hint(name: str) -> str:
+        nearest = difflib.get_close_matches(name, OPTIONS, n=1, cutoff=0.75)
+        return f"{name} (the nearest is {nearest[0]!r})" if nearest else name
+
+    if unknown:
+        names = ", ".join(map(with_hint, unknown))
+        warnings.warn(f"Unknown solver options: {names}", category, stacklevel=stacklevel)
 
 
 def _rejoin(fun: Function, jac: Jacobian) -> tuple[Function, Jacobian]:

@@ -1,19 +1,24 @@
 """Options under SciPy's names and the library's, merged into one ordered set."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ._library import PRESETS
+from ._library import OPTIONS, PRESETS
 
 _SCIPY_NAMES = {
     "maxiter": "max_iterations",
     "maxfev": "max_evaluations",
     "maxfun": "max_evaluations",
     "maxcor": "memory",
+    "xrtol": "xtol",
+    "hess_inv0": "preconditioner",
 }
+_SCIPY_METHODS = {"cg": "prp+", "bfgs": "auto", "l_bfgs": "auto", "l_bfgs_b": "auto"}
+# The other options of those methods. The library makes these choices itself.
+UNUSED_SCIPY_NAMES = frozenset({"eps", "finite_diff_rel_step", "maxls", "workers"})
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,13 @@ class Settings:
     return_all: bool
     preconditioner: Any
     library: dict[str, Any]
+
+    def drop_unknown(self, among: Container[str] | None = None) -> list[str]:
+        """Remove the options that the library lacks, or those of them `among` these, and name them."""
+        unknown = [name for name in self.library if name not in OPTIONS and (among is None or name in among)]
+        for name in unknown:
+            del self.library[name]
+        return unknown
 
 
 def _folded(name: str) -> str:
@@ -51,6 +63,12 @@ def gather(*sources: Mapping[str, Any]) -> Settings:
     method = options.get("method")
     if isinstance(method, str) and _folded(method) in map(_folded, PRESETS):
         options = _merge({"preset": options.pop("method")}, options)
+    elif isinstance(method, str):
+        options["method"] = _SCIPY_METHODS.get(_folded(method), method)
+    if "iprint" in options:
+        # L-BFGS-B prints every so many iterations, each from 99 on, and none below 1.
+        period = options.pop("iprint")
+        options.setdefault("trace", 1 if period >= 99 else max(period, 0))
     if "tol" in options:
         options.setdefault("gtol", options.pop("tol"))
     disp, return_all = bool(options.pop("disp", False)), bool(options.pop("return_all", False))

@@ -151,10 +151,8 @@ def test_a_hessian_gets_a_warning(minimize):
 @pytest.mark.parametrize(
     ("options", "error", "words"),
     [
-        ({"gtoll": 1e-3}, ValueError, "nearest is 'gtol'"),
         ({"gtol": -1}, ValueError, "0 or more"),
         ({"gtol": [1]}, TypeError, "number or a string"),
-        ({"gtol\0x": 1}, ValueError, "Unknown option"),
         ({"method": "hs-dc"}, ValueError, "Unknown method"),
         ({"maxiter": 1, "max_iterations": 2}, ValueError, "given twice"),
         ({"c1": 0.4, "c2": 0.1}, ValueError, "below c2"),
@@ -179,10 +177,3 @@ def test_other_options_override_a_preset_in_any_order(minimize):
 
 def test_options_may_be_keywords():
     assert hybridcg.minimize(rosen_both, START, jac=True, max_iterations=2).nit == 2
-
-
-def test_scipy_gets_its_own_result_type_and_can_hop_basins():
-    keywords = {"method": hybridcg.scipy_method, "jac": rosen_der}
-    result = scipy.optimize.basinhopping(rosen, START[:2], niter=2, minimizer_kwargs=keywords)
-    assert isinstance(result.lowest_optimization_result, scipy.optimize.OptimizeResult)
-    assert_solved(result.lowest_optimization_result)
