@@ -1,17 +1,20 @@
 !> The entry point of CG_DESCENT 1.4.
 recursive subroutine cg_descent(grad_tol, x, n, cg_value, cg_grad, status, gnorm, f, iter, nfunc, ngrad, &
                                 d, g, xtemp, gtemp)
-    use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
     use, intrinsic :: iso_fortran_env, only: error_unit
     use hybridcg_c
     use hybridcg_legacy_parameters, only: descent_parameters, read_parameters
     use hybridcg_legacy_report, only: print_heading, print_row, print_text
     use hybridcg_legacy_run, only: dp, legacy_run
+    use hybridcg_legacy_solver, only: all_finite
     implicit none(type, external)
     integer, intent(in) :: n
     real(dp), intent(in) :: grad_tol, d(n)
-    real(dp), intent(inout) :: x(n), gnorm, f, g(n), xtemp(n), gtemp(n)
-    integer, intent(out) :: status, iter, nfunc, ngrad
+    ! The callbacks may read these from COMMON, so no store to them may be put off.
+    real(dp), intent(inout), target :: x(n), gnorm, f, g(n)
+    integer, intent(out), target :: iter, nfunc, ngrad
+    real(dp), intent(inout) :: xtemp(n), gtemp(n)
+    integer, intent(out) :: status
     external :: cg_value, cg_grad
 
     ! The values of STATUS; the last is new.
@@ -23,6 +26,9 @@ recursive subroutine cg_descent(grad_tol, x, n, cg_value, cg_grad, status, gnorm
     type(legacy_run) :: run
     real(dp) :: first_gnorm, previous_f
 
+    ! The name that g77, f2c and -fsecond-underscore give it.
+    entry cg_descent_(grad_tol, x, n, cg_value, cg_grad, status, gnorm, f, iter, nfunc, ngrad, d, g, xtemp, gtemp)
+
     iter = 0
     nfunc = 0
     ngrad = 0
@@ -32,10 +38,7 @@ recursive subroutine cg_descent(grad_tol, x, n, cg_value, cg_grad, status, gnorm
         status = refused
     else
         call iterate()
-        x = run%best%x
-        f = run%best%f
-        g = run%best%g
-        gnorm = largest_entry()
+        call hand_over()
         if (parameters%print_final) call print_final()
     end if
     call run%release()
@@ -78,6 +81,7 @@ contains
 
     recursive subroutine iterate()
         integer :: task
+        real(dp) :: trial_f
 
         if (parameters%print_level) call print_heading(print_unit, 'CG_DESCENT', 'hager-zhang', run)
         status = running
@@ -86,30 +90,34 @@ contains
             select case (task)
             case (HCG_TASK_ITERATE)
                 iter = run%iterations
-                if (parameters%print_level) call print_row(print_unit, run, largest_entry())
+                call hand_over()
+                if (parameters%print_level) call print_row(print_unit, run, gnorm)
                 status = verdict_on_iterate()
             case (HCG_TASK_DONE)
                 status = verdict_on_ending()
             case default
-                if (task /= HCG_TASK_GRADIENT) then
-                    call run%get_point(xtemp)
-                    call cg_value(f, xtemp, n)
-                    call run%put_value(f)
-                end if
-                if (task /= HCG_TASK_VALUE) then
-                    call run%get_point(xtemp)
-                    call cg_grad(gtemp, xtemp, n)
-                    call run%put_gradient(gtemp)
-                end if
+                call run%get_point(xtemp)
+                if (task /= HCG_TASK_GRADIENT) call cg_value(trial_f, xtemp, n)
+                if (task /= HCG_TASK_VALUE) call cg_grad(gtemp, xtemp, n)
+                call run%put_point(xtemp)
+                if (task /= HCG_TASK_GRADIENT) call run%put_value(trial_f)
+                if (task /= HCG_TASK_VALUE) call run%put_gradient(gtemp)
                 nfunc = run%values
                 ngrad = run%gradients
             end select
         end do
     end subroutine
 
+    subroutine hand_over()
+        x = run%best%x
+        f = run%best%f
+        g = run%best%g
+        gnorm = largest_entry()
+    end subroutine
+
     !> MAXVAL would pass over a NaN.
     real(dp) function largest_entry()
-        if (all(ieee_is_finite(run%best%g))) then
+        if (all_finite(run%best%g)) then
             largest_entry = maxval(abs(run%best%g))
         else
             largest_entry = sum(abs(run%best%g))
@@ -153,6 +161,7 @@ contains
 
     subroutine print_final()
         character(*), parameter :: layout = '(1x, a, i0, 2(/, 1x, a, es23.15e3), 3(/, 1x, a, i0))'
+        character(:), allocatable :: cause
         integer :: ignored
 
         write (print_unit, layout, iostat=ignored) &
@@ -163,21 +172,9 @@ contains
             'Function evaluations: ', nfunc, &
             'Gradient evaluations: ', ngrad
         if (status == small_change) call print_text(print_unit, 'The change in f is below feps abs(f).')
-        if (status > small_change) call print_text(print_unit, run%message())
+        if (status <= small_change) return
+        call run%explain(cause)
+        call print_text(print_unit, cause)
     end subroutine
 
-end subroutine
-
-!> The same, under the name that g77, f2c and -fsecond-underscore give it.
-recursive subroutine cg_descent_(grad_tol, x, n, cg_value, cg_grad, status, gnorm, f, iter, nfunc, ngrad, &
-                                 d, g, xtemp, gtemp)
-    use hybridcg_legacy_run, only: dp
-    implicit none(type, external)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: grad_tol, d(n)
-    real(dp), intent(inout) :: x(n), gnorm, f, g(n), xtemp(n), gtemp(n)
-    integer, intent(out) :: status, iter, nfunc, ngrad
-    external :: cg_value, cg_grad, cg_descent
-
-    call cg_descent(grad_tol, x, n, cg_value, cg_grad, status, gnorm, f, iter, nfunc, ngrad, d, g, xtemp, gtemp)
 end subroutine

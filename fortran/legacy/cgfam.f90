@@ -35,6 +35,7 @@ contains
         if (.not. is_resuming(iflag, size(x))) then
             call begin(x, f, g, irest, method, iflag)
         else if (pending == evaluate) then
+            call run%put_point(x)
             call run%put_value(f)
             call run%put_gradient(g)
             call advance(x, f, g, iflag)
@@ -67,7 +68,8 @@ contains
         if (.not. allocated(run%swapped_method)) then
             name = method_name(method)
             call run%set('method', name)
-            call run%set('line_search', 'strong-wolfe')
+            ! The strong Wolfe conditions too, but judged by the slopes where F is only rounding noise.
+            call run%set('line_search', 'adaptive')
             call run%set('c1', 1e-4_dp)
             call run%set('c2', 0.1_dp)
             call run%set('restart', merge('periodic', 'none    ', irest == 1))
@@ -96,7 +98,7 @@ contains
             name = 'prp'
         case default
             name = 'prp+'
-            if (method /= 3) call print_text(lp, 'CGFAM: METHOD must be 1, 2 or 3; going on with 3.')
+            if (method /= 3) call complain('METHOD must be 1, 2 or 3; going on with 3.')
         end select
     end function
 
@@ -165,14 +167,24 @@ contains
 
     subroutine conclude(iflag)
         integer, intent(in) :: iflag
+        character(:), allocatable :: cause
 
         if (iflag == refused) then
-            call print_text(lp, 'CGFAM: IFLAG = -3. '//run%refusal)
+            call complain('IFLAG = -3. '//run%refusal)
         else
             call print_iterate()
-            if (iflag == search_failed) call print_text(lp, 'CGFAM: IFLAG = -1. '//run%message())
+        end if
+        if (iflag == search_failed) then
+            call run%explain(cause)
+            call complain('IFLAG = -1. '//cause)
         end if
         call run%release()
+    end subroutine
+
+    subroutine complain(text)
+        character(*), intent(in) :: text
+
+        if (lp > 0) call print_text(lp, 'CGFAM: '//text)
     end subroutine
 
 end module

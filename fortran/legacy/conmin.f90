@@ -4,6 +4,7 @@ recursive subroutine conmin(n, x, f, g, ifun, iter, eps, nflag, mxfun, w, iout, 
     use hybridcg_c
     use hybridcg_legacy_report, only: print_heading, print_row, print_text
     use hybridcg_legacy_run, only: dp, legacy_run
+    use hybridcg_legacy_solver, only: no_memory
     implicit none(type, external)
     integer, intent(in) :: n, mxfun, iout, mdim, idev, nmeth
     real(dp), intent(inout) :: x(n), f, g(n)
@@ -41,7 +42,7 @@ contains
 
         call run%prepare(x)
         allocate (previous, source=x, stat=failed)
-        if (failed /= 0) run%refusal = 'Not enough memory for the work vectors of length N.'
+        if (failed /= 0) run%refusal = no_memory
         if (.not. allocated(run%swapped_method)) then
             if (nmeth /= 1) call run%set('memory', 0.0_dp)
             if (nmeth == 1 .and. n <= largest_dense) call run%set('memory', real(n, dp))
@@ -58,6 +59,7 @@ contains
             case (HCG_TASK_VALUE_GRADIENT)
                 call run%get_point(x)
                 call calcfg(n, x, f, g)
+                call run%put_point(x)
                 call run%put_value(f)
                 call run%put_gradient(g)
                 ifun = run%values

@@ -1,6 +1,7 @@
 C     Runs CG_DESCENT once for each namelist on standard input.
 C     With NESTED, each value starts another run. SHOWX2 prints the
-C     first entry of the second point evaluated.
+C     first entry of the second point evaluated. Each value checks that
+C     the program's X, F and G, in COMMON, are those of an iterate.
       PROGRAM DESCNT
       IMPLICIT DOUBLE PRECISION (A-H, O-Z)
       DIMENSION X(2000), D(2000), G(2000), XTEMP(2000), GTEMP(2000)
@@ -8,6 +9,7 @@ C     first entry of the second point evaluated.
       LOGICAL NESTED, SHOWX2
       COMMON /WHICH/ NAME
       COMMON /CALLS/ NF, NG, NESTED, SHOWX2
+      COMMON /STATE/ X, G, F, FIRST, ITER
       EXTERNAL VALUE, GRAD
       NAMELIST /RUN/ NAME, N, TOL, GNORM, NESTED, SHOWX2
    10 NAME = 'exponential'
@@ -19,6 +21,7 @@ C     first entry of the second point evaluated.
       READ (5, RUN, END=40)
       CALL ORIGIN(N, X)
       CALL OBJECT(N, X, F, G)
+      FIRST = F
       NF = 0
       NG = 0
       CALL CG_DESCENT(TOL, X, N, VALUE, GRAD, ISTAT, GNORM, F, ITER,
@@ -40,8 +43,11 @@ C     first entry of the second point evaluated.
       DIMENSION X(N), G(2000), W(4)
       LOGICAL NESTED, SHOWX2
       COMMON /CALLS/ NF, NG, NESTED, SHOWX2
+      COMMON /STATE/ XNOW(2000), GNOW(2000), FNOW, FIRST, NOW
       EXTERNAL INNERF, INNERG
       NF = NF + 1
+      CALL BELONG(N, XNOW, FNOW, GNOW)
+      IF (NOW .GT. 0) CALL INSIST(FNOW .LT. FIRST, 'X is at the start')
       IF (SHOWX2 .AND. NF .EQ. 2) WRITE (6, '(A, F9.5)') 'X2', X(1)
       CALL OBJECT(N, X, F, G)
       IF (.NOT. NESTED) RETURN

@@ -14,12 +14,12 @@ SOURCES = {
 }
 
 
-def pkg_config(*flags):
-    return shlex.split(subprocess.check_output(["pkg-config", *flags, "hybridcg-legacy"], text=True))
+def pkg_config(*flags, package="hybridcg-legacy"):
+    return shlex.split(subprocess.check_output(["pkg-config", *flags, package], text=True))
 
 
-def link(program, sources, *flags):
-    libraries = pkg_config("--libs", *(["--static"] if "-static" in flags else []))
+def link(program, sources, *flags, package="hybridcg-legacy"):
+    libraries = pkg_config("--libs", *(["--static"] if "-static" in flags else []), package=package)
     search = f"-Wl,-rpath,{pkg_config('--variable=libdir')[0]}"
     command = [
         os.environ.get("FC", "gfortran"),

@@ -65,6 +65,13 @@ def test_failures_go_to_lp(cgplus, tmp_path, case, iflag, words):
     assert words in (tmp_path / "fort.12").read_text()
 
 
+@pytest.mark.parametrize("lp", [0, -1])
+@pytest.mark.parametrize("case", ["N=0", "NAME='uphill'", "METHOD=7"])
+def test_lp_of_zero_or_less_is_silent(cgplus, tmp_path, case, lp):
+    run = cgplus(f"{case}, LP={lp}")
+    assert (run.printed, run.errors, list(tmp_path.iterdir())) == ("", "", [])
+
+
 @pytest.mark.parametrize("period", [0, 1, 5])
 def test_iprint_chooses_the_iterations(cgplus, period):
     run = cgplus(f"IPRINT={period},0")

@@ -5,7 +5,7 @@
 LEGACY := $(BUILD)/legacy
 # Each module comes after those that it uses.
 LEGACY_SOURCES := fortran/hybridcg_c.f90 \
-	$(patsubst %,fortran/legacy/%.f90,run report items parameters cgfam cg_descent conmin)
+	$(patsubst %,fortran/legacy/%.f90,solver run report items parameters cgfam cg_descent conmin)
 SHARED_ONLY_SOURCES := fortran/legacy/missing_calcfg.f90 fortran/legacy/default_units.f90
 LEGACY_SYMBOLS := cgfam_ cgcd_ cgdd_ runinf_ cg_descent_ cg_descent__ conmin_ calcfg_
 LEGACY_SHARED := $(LEGACY)/$(call shared_name,hybridcg_legacy)
