@@ -65,7 +65,10 @@ library:
 
 fortran: $(BUILD)/libhybridcg_fortran.a
 
-$(BUILD)/libhybridcg_fortran.a: $(MODULE_SOURCES) $(FORTRAN_INCLUDES) fortran/modules.mk $(FORTRAN_COMPILER)
+# hybridcg.f90 includes these.
+MODULE_PARTS := $(wildcard fortran/hybridcg/*.f90)
+
+$(BUILD)/libhybridcg_fortran.a: $(MODULE_SOURCES) $(MODULE_PARTS) fortran/modules.mk $(FORTRAN_COMPILER)
 	@rm -rf $@ $(BUILD)/fortran
 	$(call compile_fortran,$(BUILD)/fortran,$(MODULE_SOURCES),$(F_STANDARD))
 	$(AR) rcs $@ $(call objects_of,$(BUILD)/fortran,$(MODULE_SOURCES))
@@ -85,7 +88,8 @@ demo: $(BUILD)/million $(BUILD)/million_f90 $(BUILD)/million_f77
 test: rust-test
 
 # The tools that the Rust tests call; a file in tools/make may add to them.
-TEST_TOOLS = gfortran g++ valgrind
+FLANG := flang-new-19:flang-19
+TEST_TOOLS = gfortran g++ valgrind $(FLANG) :libomp-19-dev
 
 rust-test:
 	@$(NEED) $(TEST_TOOLS)
@@ -95,7 +99,7 @@ lint: rust-lint shell-lint
 
 shell-lint:
 	@$(NEED) shellcheck
-	shellcheck $$(grep -rlE '^#!.*sh$$' .ci examples tests tools)
+	shellcheck --external-sources tests/packaging/common.sh $$(grep -rlE '^#!.*sh$$' .ci examples tests tools)
 
 rust-lint:
 	$(CARGO) fmt --check

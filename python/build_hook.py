@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sysconfig
@@ -9,6 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+# Those of the libraries that manylinux allows which Rust's standard library may link.
+MANYLINUX_LIBRARIES = re.compile(r"lib(c|m|dl|rt|util|pthread|gcc_s)\.so|ld-linux|ld64\.so")
+# Minor versions of glibc 2: the oldest that Rust supports, and the first to read DT_RELR.
+OLDEST_GLIBC = 17
+PACKED_RELOCATIONS_GLIBC = 36
 
 
 def compile_library(root: str) -> Path:
@@ -28,6 +35,22 @@ def compile_library(root: str) -> Path:
     raise RuntimeError("Cargo succeeded, but reported no shared library.")
 
 
+def platform_tag(library: Path) -> str:
+    """Name the oldest manylinux that can load the library, or else just this platform."""
+    platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
+    if not platform.startswith("linux_") or shutil.which("readelf") is None:
+        return platform
+    command = ["readelf", "--wide", "--dynamic", "--version-info", str(library)]
+    listing = subprocess.check_output(command, env={**os.environ, "LC_ALL": "C"}, text=True)
+    needed = re.findall(r"\(NEEDED\).*\[(.*)\]", listing)
+    minors = [int(minor) for minor in re.findall(r"Name: GLIBC_2\.(\d+)", listing)]
+    if not minors or not all(map(MANYLINUX_LIBRARIES.match, needed)):
+        return platform
+    if "GLIBC_ABI_DT_RELR" in listing:
+        minors.append(PACKED_RELOCATIONS_GLIBC)
+    return platform.replace("linux", f"manylinux_2_{max(OLDEST_GLIBC, *minors)}", 1)
+
+
 class SharedLibraryHook(BuildHookInterface):  # type: ignore[type-arg]
     """Hatchling finds this class by its base, whose type parameters vary between its versions."""
 
@@ -38,5 +61,4 @@ class SharedLibraryHook(BuildHookInterface):  # type: ignore[type-arg]
             shutil.copy(library, Path(self.root, "python", "hybridcg"))
         else:
             build_data["force_include"][str(library)] = f"hybridcg/{library.name}"
-        platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
-        build_data.update(pure_python=False, tag=f"py3-none-{platform}")
+        build_data.update(pure_python=False, tag=f"py3-none-{platform_tag(library)}")

@@ -44,7 +44,7 @@ on_load = -Wl,-init,$(1)
 exported_by = $(NM) --dynamic --defined-only --format=posix $(1) | cut -d ' ' -f 1
 # A section group that kept its name would displace its namesake in another Rust library. Rust's
 # bitcode goes, because an older LLVM's plugin for nm and ar aborts on it.
-seal = $(LD) -r --gc-sections --force-group-allocation $$(sed 's/^/-u /' $(2)) $(1) -o $(3) && \
+seal = $(LD) -r --force-group-allocation $$(sed 's/^/-u /' $(2)) $(1) -o $(3) && \
 	$(OBJCOPY) --keep-global-symbols=$(2) --remove-section=.llvmbc --remove-section=.llvmcmd $(3)
 name_core = true
 NO_EXECUTABLE_STACK := -Wl,-z,noexecstack

@@ -116,15 +116,18 @@ static int32_t solve(int side, char **options, int rank, int ranks) {
 }
 
 int main(int argc, char **argv) {
-    int rank, ranks;
-    MPI_Init(&argc, &argv);
+    int rank, ranks, thread_support;
+    /* The option `threads` starts workers, but every callback comes on the calling thread. */
+    MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &thread_support);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
 
     char *rest = NULL;
     const long side = argc > 1 ? strtol(argv[1], &rest, 10) : DEFAULT_SIDE;
     int32_t status = HCG_INVALID_ARGUMENT;
-    if (argc == 1 || (argc % 2 == 0 && *rest == '\0' && side >= 1 && side <= MAX_SIDE)) {
+    if (thread_support < MPI_THREAD_FUNNELED) {
+        if (rank == 0) fprintf(stderr, "membrane: this MPI does not provide MPI_THREAD_FUNNELED\n");
+    } else if (argc == 1 || (argc % 2 == 0 && *rest == '\0' && side >= 1 && side <= MAX_SIDE)) {
         status = solve((int)side, argv + (argc > 1 ? 2 : 1), rank, ranks);
     } else if (rank == 0) {
         fprintf(stderr, "usage: membrane [SIDE [OPTION VALUE]...], with SIDE from 1 to %d\n", MAX_SIDE);

@@ -97,11 +97,12 @@ program membrane
     use mpi_f08
     implicit none
     integer, parameter :: default_side = 400, max_side = 40000
-    integer :: rank, ranks, side, arguments, unreadable
+    integer :: rank, ranks, side, arguments, unreadable, thread_support
     character(256) :: word
     logical :: converged = .false.
 
-    call MPI_Init()
+    ! The option `threads` starts workers, but every callback comes on the calling thread.
+    call MPI_Init_thread(MPI_THREAD_FUNNELED, thread_support)
     call MPI_Comm_rank(MPI_COMM_WORLD, rank)
     call MPI_Comm_size(MPI_COMM_WORLD, ranks)
 
@@ -112,7 +113,9 @@ program membrane
         read (word, '(i256)', iostat=unreadable) side
         if (unreadable /= 0 .or. mod(arguments, 2) == 0) side = 0
     end if
-    if (side >= 1 .and. side <= max_side) then
+    if (thread_support < MPI_THREAD_FUNNELED) then
+        if (rank == 0) write (error_unit, '(a)') 'membrane: this MPI does not provide MPI_THREAD_FUNNELED'
+    else if (side >= 1 .and. side <= max_side) then
         call solve()
     else if (rank == 0) then
         write (error_unit, '(a, i0)') 'usage: membrane [SIDE [OPTION VALUE]...], with SIDE from 1 to ', max_side

@@ -27,8 +27,17 @@ typedef struct {
 
 static int has(const wrapped *run, const char *fault) { return strcmp(run->fault, fault) == 0; }
 
+/* A process may have threads only if it told MPI so, and only the main one may then call MPI. */
+static void require_funneled(void) {
+    int level, is_main;
+    MPI_Query_thread(&level);
+    MPI_Is_thread_main(&is_main);
+    if (level < MPI_THREAD_FUNNELED || !is_main) abort();
+}
+
 static int32_t faulty_energy(int64_t n, const double *x, double *f, double *g, void *data) {
     wrapped *run = data;
+    require_funneled();
     const int32_t answer = run->energy(n, x, f, g, run->data);
     run->calls++;
     if (has(run, "nan-at-start") && run->calls == 1) g[0] = NAN;

@@ -101,6 +101,16 @@ fn empty_slices() {
 }
 
 #[test]
+fn threads_within_a_rank_change_nothing() {
+    for example in EXAMPLES.iter() {
+        let [one, two] = ["1", "2"].map(|threads| {
+            solve(example, 2, "none", &["600", "max_iterations", "2", "threads", threads], "max_iterations")
+        });
+        assert_eq!(one, two);
+    }
+}
+
+#[test]
 fn nan() {
     assert_minimum_everywhere("nan-once", SIDE);
     everywhere("nan-at-start", &[SIDE], "not_finite");

@@ -50,14 +50,14 @@ install: install-core
 	@if [ -z '$(DESTDIR)' ] && [ "$$(id -u)" = 0 ] && [ '$(PREFIX)' = /usr/local ]; then $(REFRESH_LOADER); fi
 
 install-core: $(BUILD)/complete
-	install -d $(foreach directory,BINDIR MODULEDIR SOURCEDIR CMAKEDIR,'$(DESTDIR)$($(directory))')
+	install -d $(foreach directory,BINDIR MODULEDIR CMAKEDIR,'$(DESTDIR)$($(directory))') '$(DESTDIR)$(SOURCEDIR)/hybridcg'
 	install -m 755 $(BUILD)/hcg '$(DESTDIR)$(BINDIR)'
 	$(call install_library,hybridcg,$(BUILD))
 	install -m 644 $(BUILD)/libhybridcg_fortran.a '$(DESTDIR)$(LIBDIR)'
 	install -m 644 $(HEADERS) '$(DESTDIR)$(INCLUDEDIR)'
 	install -m 644 $(BUILD)/fortran/*.mod '$(DESTDIR)$(MODULEDIR)'
 	install -m 644 $(MODULE_SOURCES) $(FORTRAN_INCLUDES) '$(DESTDIR)$(SOURCEDIR)'
-	printf '%s\n' $(notdir $(MODULE_SOURCES)) >'$(DESTDIR)$(SOURCEDIR)/order.txt'
+	$(if $(MODULE_PARTS),install -m 644 $(MODULE_PARTS) '$(DESTDIR)$(SOURCEDIR)/hybridcg')
 	install -m 644 LICENSE-MIT LICENSE-APACHE '$(DESTDIR)$(SOURCEDIR)/..'
 	$(call install_pc,hybridcg,Nonlinear conjugate gradient minimisers,,-lhybridcg,$(STATIC_LIBS),-I$${includedir})
 	$(call install_pc,hybridcg-fortran,The Fortran modules of hybridcg,hybridcg,-lhybridcg_fortran,,-I$${includedir}/hybridcg)
@@ -68,7 +68,7 @@ install-core: $(BUILD)/complete
 			-e 's|@INCLUDEDIR@|$(call relative,$(LIBDIR),$(INCLUDEDIR))|' \
 			tools/cmake/$$file.in >'$(DESTDIR)$(CMAKEDIR)'/$$file || exit; \
 	done
-	chmod 644 '$(DESTDIR)$(CMAKEDIR)'/*.cmake '$(DESTDIR)$(SOURCEDIR)/order.txt'
+	chmod 644 '$(DESTDIR)$(CMAKEDIR)'/*.cmake
 
 uninstall: uninstall-core
 
@@ -93,5 +93,7 @@ abi:
 test: packaging-test
 
 packaging-test: dist
-	@$(NEED) cmake pkg-config g++ git
-	tests/packaging/run build/$(DIST).tar.gz PROFILE=$(PROFILE)
+	@$(NEED) cmake pkg-config g++ git $(FLANG)
+	tests/packaging/archive build/$(DIST).tar.gz
+	tests/packaging/make PROFILE=$(PROFILE)
+	tests/packaging/cargo

@@ -7,11 +7,11 @@ VENV := build/python/venv
 # The wheel's library has no `cli` feature, so it gets a target directory of its own.
 PIP := CARGO_TARGET_DIR='$(abspath $(CARGO_TARGET_DIR))/wheel' HYBRIDCG_PROFILE=$(PROFILE) $(VENV)/bin/pip --quiet
 
-$(VENV)/ready: python/requirements-test.txt
+$(VENV)/ready: python/requirements-test.txt tests/packaging/requirements.txt
 	@$(call need_choice,$(PYTHON),python3)
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || [ '$(PYTHON)' != python3 ] || $(NEED) :python3-venv
 	$(PYTHON) -m venv --clear $(VENV)
-	$(PIP) install -r $<
+	$(PIP) install $(addprefix -r ,$^)
 	touch $@
 
 wheel: $(VENV)/ready
@@ -34,4 +34,4 @@ python-test: wheel
 	$(PIP) install --force-reinstall --no-deps 'git+file://$(CURDIR)/build/python/repository'
 	$(VENV)/bin/pytest -q python/tests/test_package.py
 	$(PIP) install --force-reinstall --no-deps build/python/dist/*.whl
-	$(VENV)/bin/pytest -q
+	$(VENV)/bin/pytest -q python/tests tests/packaging
