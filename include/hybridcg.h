@@ -248,6 +248,12 @@ typedef struct {
 typedef int32_t (*hcg_monitor_fn)(const hcg_progress *progress, void *data);
 
 /**
+ * Takes one line of the trace: `length` characters with no newline, and then a zero byte. The
+ * pointer holds until it returns.
+ */
+typedef int32_t (*hcg_output_fn)(const char *line, int64_t length, void *data);
+
+/**
  * The scalars of the step just taken.
  *
  * G is the new gradient, g the old one, d the old direction, and y = G - g. With a
@@ -472,6 +478,15 @@ const char *hcg_message(const hcg_solver *solver);
  * `solver` is NULL or a live solver. The callback and `data` stay valid while they are set.
  */
 int32_t hcg_set_monitor(hcg_solver *solver, hcg_monitor_fn monitor, void *data);
+
+/**
+ * Gives `output` each line of the option `trace`, in place of `stdout`. It can stop the run. After
+ * another callback has stopped it, `output` still gets the closing line. NULL returns to `stdout`.
+ *
+ * # Safety
+ * As hcg_set_monitor().
+ */
+int32_t hcg_set_output(hcg_solver *solver, hcg_output_fn output, void *data);
 
 /**
  * Replaces the method's formula by `rule`. A direction that is not finite or not downhill becomes

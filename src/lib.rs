@@ -18,6 +18,7 @@
 
 mod direction;
 mod ffi;
+mod float_environment;
 mod line_search;
 pub mod names;
 mod options;

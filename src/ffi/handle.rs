@@ -9,6 +9,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use libc::c_char;
 
 use super::constants::{HCG_INTERNAL_ERROR, HCG_INVALID_ARGUMENT, HCG_OK};
+use super::stdout::print_through_c;
+use crate::float_environment::as_library;
 use crate::solver::Task;
 use crate::{Error, Solver};
 
@@ -47,6 +49,7 @@ pub(super) struct Inner {
 impl Inner {
     pub fn new() -> Self {
         let mut inner = Self { solver: Solver::new(), conversation: None, message: [0; MESSAGE_BYTES] };
+        print_through_c(&mut inner.solver);
         inner.say("The solver is new.");
         inner
     }
@@ -126,7 +129,7 @@ pub(super) unsafe fn configure(
 }
 
 pub(super) fn guarded(inner: &mut Inner, call: impl FnOnce(&mut Inner) -> Result<i32, Error>) -> i32 {
-    match catch_unwind(AssertUnwindSafe(|| call(inner))) {
+    match as_library(|| catch_unwind(AssertUnwindSafe(|| call(inner)))) {
         Ok(Ok(status)) => status,
         Ok(Err(error)) => {
             inner.say(&error.message);

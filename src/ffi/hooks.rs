@@ -1,9 +1,10 @@
-//! The monitor, the caller's own rule, preconditioning and distribution.
+//! The monitor, the trace, the caller's own rule, preconditioning and distribution.
 
-use libc::c_void;
+use libc::{c_char, c_void};
 
 use super::handle::{configure, hcg_solver};
 use super::minimize::{array_argument, go_on};
+use super::stdout::print_through_c;
 use crate::{Coefficients, Progress, Reduction, Solver, Step};
 
 /// The state of a run after an iteration, or at the start as iteration 0. The point is always one
@@ -48,6 +49,10 @@ impl From<&Progress<'_>> for hcg_progress {
 /// Looks at an iterate. The pointers hold until it returns.
 pub type hcg_monitor_fn =
     Option<unsafe extern "C" fn(progress: *const hcg_progress, data: *mut c_void) -> i32>;
+/// Takes one line of the trace: `length` characters with no newline, and then a zero byte. The
+/// pointer holds until it returns.
+pub type hcg_output_fn =
+    Option<unsafe extern "C" fn(line: *const c_char, length: i64, data: *mut c_void) -> i32>;
 /// Writes the next direction's coefficients, which are c = 1 and b = 0 on entry.
 pub type hcg_rule_fn =
     Option<unsafe extern "C" fn(step: *const Step, next: *mut Coefficients, data: *mut c_void) -> i32>;
@@ -111,6 +116,30 @@ pub unsafe extern "C" fn hcg_set_monitor(
     unsafe {
         set_hook(solver, monitor, Solver::clear_monitor, |solver, call| {
             solver.set_monitor(move |progress| go_on(call(&hcg_progress::from(progress), data.get())))
+        })
+    }
+}
+
+/// Gives `output` each line of the option `trace`, in place of `stdout`. It can stop the run. After
+/// another callback has stopped it, `output` still gets the closing line. NULL returns to `stdout`.
+///
+/// # Safety
+/// As hcg_set_monitor().
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hcg_set_output(
+    solver: *mut hcg_solver,
+    output: hcg_output_fn,
+    data: *mut c_void,
+) -> i32 {
+    let (data, mut terminated) = (UserData(data), String::new());
+    // SAFETY: the caller's promise covers the handle and the later calls.
+    unsafe {
+        set_hook(solver, output, print_through_c, |solver, call| {
+            solver.set_output(move |line| {
+                terminated.clear();
+                terminated.extend([line, "\0"]);
+                go_on(call(terminated.as_ptr().cast(), line.len() as i64, data.get()))
+            })
         })
     }
 }

@@ -13,3 +13,5 @@ mod options;
 mod problems;
 mod registry;
 mod reverse;
+/// cbindgen:ignore
+mod stdout;

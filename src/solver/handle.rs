@@ -6,8 +6,9 @@ use super::evaluation::Task;
 use super::hooks::{Hooks, Preconditioner, Progress, Reduction, Stop};
 use super::machine::Machine;
 use super::termination::Ending;
-use super::trace;
+use super::trace::Trace;
 use crate::direction::{Coefficients, Step};
+use crate::float_environment::{as_caller, as_library};
 use crate::options::Options;
 use crate::options::Value;
 use crate::status::{Error, Report, Status};
@@ -37,6 +38,7 @@ const MESSAGE_CAPACITY: usize = 256;
 pub struct Solver<'hooks> {
     options: Options,
     hooks: Hooks<'hooks>,
+    trace: Trace<'hooks>,
     machine: Machine,
     offers: Offers,
     message: String,
@@ -58,7 +60,7 @@ impl<'hooks> Solver<'hooks> {
     /// # Errors
     /// An unknown name or a value out of range is refused, and nothing changes.
     pub fn set<'a>(&mut self, name: &str, value: impl Into<Value<'a>>) -> Result<&mut Self, Error> {
-        self.options.set(name, value).map(|()| self)
+        as_library(|| self.options.set(name, value)).map(|()| self)
     }
 
     /// The options in force.
@@ -75,15 +77,30 @@ impl<'hooks> Solver<'hooks> {
     /// Calls `monitor` at the start, as iteration 0, and after each iteration.
     pub fn set_monitor(
         &mut self,
-        monitor: impl FnMut(&Progress<'_>) -> Result<(), Stop> + Send + 'hooks,
+        mut monitor: impl FnMut(&Progress<'_>) -> Result<(), Stop> + Send + 'hooks,
     ) -> &mut Self {
-        self.hooks.monitor = Some(Box::new(monitor));
+        self.hooks.monitor = Some(Box::new(move |progress| as_caller(|| monitor(progress))));
         self
     }
 
     /// Removes the monitor.
     pub fn clear_monitor(&mut self) -> &mut Self {
         self.hooks.monitor = None;
+        self
+    }
+
+    /// Gives `output` each line of the option `trace`, without a newline, in place of standard output.
+    pub fn set_output(
+        &mut self,
+        mut output: impl FnMut(&str) -> Result<(), Stop> + Send + 'hooks,
+    ) -> &mut Self {
+        self.trace.output = Some(Box::new(move |line| as_caller(|| output(line))));
+        self
+    }
+
+    /// Returns the trace to standard output.
+    pub fn clear_output(&mut self) -> &mut Self {
+        self.trace.output = None;
         self
     }
 
@@ -98,9 +115,9 @@ impl<'hooks> Solver<'hooks> {
     /// ```
     pub fn set_rule(
         &mut self,
-        rule: impl FnMut(&Step) -> Result<Coefficients, Stop> + Send + 'hooks,
+        mut rule: impl FnMut(&Step) -> Result<Coefficients, Stop> + Send + 'hooks,
     ) -> &mut Self {
-        self.hooks.rule = Some(Box::new(rule));
+        self.hooks.rule = Some(Box::new(move |step| as_caller(|| rule(step))));
         self
     }
 
@@ -122,14 +139,14 @@ impl<'hooks> Solver<'hooks> {
                 message: "Not enough memory to copy the diagonal.".into(),
             });
         }
-        if let Some((index, entry)) =
-            diagonal.iter().enumerate().find(|(_, entry)| !(**entry > 0.0 && entry.is_finite()))
-        {
-            let position = index + 1;
-            return Err(Error::invalid(format!(
-                "The diagonal preconditioner must be positive and finite, but entry {position} (counting from 1) is {entry:?}."
-            )));
-        }
+        as_library(|| {
+            match (1u64..).zip(diagonal).find(|(_, entry)| !(**entry > 0.0 && entry.is_finite())) {
+                Some((position, entry)) => Err(Error::invalid(format!(
+                    "The diagonal preconditioner must be positive and finite, but entry {position} (counting from 1) is {entry:?}."
+                ))),
+                None => Ok(()),
+            }
+        })?;
         copy.extend_from_slice(diagonal);
         self.hooks.preconditioner = Preconditioner::Diagonal(copy);
         Ok(self)
@@ -139,9 +156,10 @@ impl<'hooks> Solver<'hooks> {
     /// definite approximation P of the inverse Hessian. It is called once an iteration.
     pub fn set_preconditioner(
         &mut self,
-        apply: impl FnMut(&[f64], &mut [f64]) -> Result<(), Stop> + Send + 'hooks,
+        mut apply: impl FnMut(&[f64], &mut [f64]) -> Result<(), Stop> + Send + 'hooks,
     ) -> &mut Self {
-        self.hooks.preconditioner = Preconditioner::Callback(Box::new(apply));
+        self.hooks.preconditioner =
+            Preconditioner::Callback(Box::new(move |v, out| as_caller(|| apply(v, out))));
         self
     }
 
@@ -156,9 +174,9 @@ impl<'hooks> Solver<'hooks> {
     /// must leave the same bits on each.
     pub fn set_reduction(
         &mut self,
-        reduce: impl FnMut(&mut [f64], Reduction) -> Result<(), Stop> + Send + 'hooks,
+        mut reduce: impl FnMut(&mut [f64], Reduction) -> Result<(), Stop> + Send + 'hooks,
     ) -> &mut Self {
-        self.hooks.reduce = Some(Box::new(reduce));
+        self.hooks.reduce = Some(Box::new(move |values, how| as_caller(|| reduce(values, how))));
         self
     }
 
@@ -214,11 +232,11 @@ impl<'hooks> Solver<'hooks> {
         let mut task = self.first_task(x, offers, refusal);
         while task != Task::Done {
             let (point, g, f) = self.machine.buffers(x);
-            let answer = match task {
+            let answer = as_caller(|| match task {
                 Task::Value => objective.value(point).map(|value| *f = value),
                 Task::Gradient => objective.gradient(point, g),
                 _ => objective.value_gradient(point, g).map(|value| *f = value),
-            };
+            });
             task = self.next_task(x, answer.is_err());
         }
     }
@@ -227,13 +245,18 @@ impl<'hooks> Solver<'hooks> {
         self.offers = offers;
         self.message.clear();
         self.message.reserve(MESSAGE_CAPACITY);
-        let task = self.machine.start(x, offers, refusal, &self.options, &mut self.hooks);
-        self.serve_hooks(x, task)
+        self.trace.begin();
+        as_library(|| {
+            let task = self.machine.start(x, offers, refusal, &self.options, &mut self.hooks);
+            self.serve_hooks(x, task)
+        })
     }
 
     pub(crate) fn next_task(&mut self, x: &mut [f64], stop: bool) -> Task {
-        let task = self.machine.resume(x, stop, &self.options, &mut self.hooks);
-        self.serve_hooks(x, task)
+        as_library(|| {
+            let task = self.machine.resume(x, stop, &self.options, &mut self.hooks);
+            self.serve_hooks(x, task)
+        })
     }
 
     /// Does the tasks that hooks can do, and returns the first that needs the caller.
@@ -246,10 +269,11 @@ impl<'hooks> Solver<'hooks> {
                 }
                 (Task::Iterate, _) => {
                     let progress = self.machine.progress(x);
-                    if self.options.trace > 0 && progress.iteration.is_multiple_of(self.options.trace) {
-                        trace::print_iterate(&progress);
-                    }
-                    let answer = self.hooks.monitor.as_mut().map_or(Ok(()), |monitor| monitor(&progress));
+                    let is_due =
+                        self.options.trace > 0 && progress.iteration.is_multiple_of(self.options.trace);
+                    let printed = if is_due { self.trace.iterate(&progress) } else { Ok(()) };
+                    let monitor = self.hooks.monitor.as_mut();
+                    let answer = printed.and_then(|()| monitor.map_or(Ok(()), |monitor| monitor(&progress)));
                     if answer.is_ok() && self.offers.iterates {
                         return task;
                     }
@@ -270,7 +294,7 @@ impl<'hooks> Solver<'hooks> {
             // Writing to a String cannot fail.
             let _ = ending.describe(&report, &mut self.message);
             if self.options.trace > 0 {
-                trace::print_ending(&self.message);
+                self.trace.ending(&self.message);
             }
         }
     }
@@ -292,7 +316,7 @@ impl<'hooks> Solver<'hooks> {
     pub(crate) fn request<'a>(&'a mut self, x: &'a mut [f64], task: Task) -> Request<'a> {
         match task {
             Task::Done => return Request::Done(self.result()),
-            Task::Iterate => return Request::Iterate(self.machine.progress(x)),
+            Task::Iterate => return Request::Iterate(as_library(|| self.machine.progress(x))),
             _ => {}
         }
         let (x, g, f) = self.machine.buffers(x);

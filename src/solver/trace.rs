@@ -1,31 +1,55 @@
-//! The printed trace. A closed standard output is no reason to end a run, so errors are dropped.
+//! The lines of the option `trace`, and where they go.
 
-use std::io::{Write, stdout};
+use std::fmt::{self, Write as _};
+use std::io::{Write as _, stdout};
 
-use super::hooks::Progress;
+use super::hooks::{Progress, Stop};
 
-/// Keeps a C caller's own output in order with ours when both go to a file.
-fn flush_c_streams() {
-    // SAFETY: fflush takes NULL to mean every output stream.
-    unsafe { libc::fflush(std::ptr::null_mut()) };
+type Output<'a> = dyn FnMut(&str) -> Result<(), Stop> + Send + 'a;
+
+#[derive(Default)]
+pub(super) struct Trace<'hooks> {
+    /// Takes the place of Rust's standard output.
+    pub output: Option<Box<Output<'hooks>>>,
+    /// The output asked to stop, and gets no more of this run.
+    declined: bool,
+    line: String,
 }
 
-pub(super) fn print_iterate(progress: &Progress<'_>) {
-    let Progress { iteration, f, gnorm, alpha, f_evals, g_evals, .. } = progress;
-    flush_c_streams();
-    let mut out = stdout().lock();
-    if *iteration == 0 {
-        let _ = writeln!(
-            out,
-            "{:>9} {:>24} {:>10} {:>10} {:>9} {:>9}",
-            "iteration", "f", "gnorm", "alpha", "f_evals", "g_evals"
-        );
+impl Trace<'_> {
+    pub fn begin(&mut self) {
+        self.declined = false;
     }
-    let _ =
-        writeln!(out, "{iteration:>9} {f:>24.15e} {gnorm:>10.3e} {alpha:>10.3e} {f_evals:>9} {g_evals:>9}");
-}
 
-pub(super) fn print_ending(message: &str) {
-    flush_c_streams();
-    let _ = writeln!(stdout(), "{message}");
+    pub fn iterate(&mut self, progress: &Progress<'_>) -> Result<(), Stop> {
+        let Progress { iteration, f, gnorm, alpha, f_evals, g_evals, .. } = progress;
+        if *iteration == 0 {
+            self.print(format_args!(
+                "{:>9} {:>24} {:>10} {:>10} {:>9} {:>9}",
+                "iteration", "f", "gnorm", "alpha", "f_evals", "g_evals"
+            ))?;
+        }
+        self.print(format_args!(
+            "{iteration:>9} {f:>24.15e} {gnorm:>10.3e} {alpha:>10.3e} {f_evals:>9} {g_evals:>9}"
+        ))
+    }
+
+    pub fn ending(&mut self, message: &str) {
+        if !self.declined {
+            // The run is over, so there is nothing left to stop.
+            let _ = self.print(format_args!("{message}"));
+        }
+    }
+
+    fn print(&mut self, text: fmt::Arguments<'_>) -> Result<(), Stop> {
+        let Some(output) = &mut self.output else {
+            // A closed standard output is no reason to end a run.
+            let _ = writeln!(stdout(), "{text}");
+            return Ok(());
+        };
+        self.line.clear();
+        // Writing to a String cannot fail.
+        let _ = self.line.write_fmt(text);
+        output(&self.line).inspect_err(|Stop| self.declined = true)
+    }
 }

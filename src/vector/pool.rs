@@ -4,6 +4,7 @@
 //! neither.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
@@ -25,10 +26,13 @@ struct Shared {
 pub(super) struct Pool {
     shared: Arc<Shared>,
     workers: Vec<JoinHandle<()>>,
+    threads: usize,
+    /// The process in which the workers run. The child of a fork has none of them.
+    process: u32,
 }
 
 impl Pool {
-    /// Starts up to `threads - 1` workers. Fewer will do, as results do not depend on the number.
+    /// Starts up to `threads - 1` workers, which inherit this thread's floating-point environment.
     pub fn new(threads: usize) -> Self {
         let shared = Arc::new(Shared::default());
         let spawn = |index| {
@@ -36,21 +40,30 @@ impl Pool {
             thread::Builder::new().name("hybridcg".into()).spawn(move || shared.serve(index)).ok()
         };
         let workers = (1..threads).map_while(spawn).collect();
-        Self { shared, workers }
+        Self { shared, workers, threads, process: process::id() }
     }
 
     pub fn threads(&self) -> usize {
-        self.workers.len() + 1
+        self.threads
     }
 
-    /// Calls `job` once on each thread, with that thread's index, and waits for all.
+    fn is_inherited(&self) -> bool {
+        self.process != process::id()
+    }
+
+    /// Calls `job` once with each thread's index, and waits for all. The calling thread stands in
+    /// for workers that could not be started.
     pub fn run(&mut self, job: &(dyn Fn(usize) + Sync)) {
+        if self.is_inherited() {
+            *self = Self::new(self.threads);
+        }
         // SAFETY: only the lifetime changes. Workers use the job in this round alone, and this
         // function neither returns nor unwinds before they have finished it.
         let erased = unsafe { std::mem::transmute::<&(dyn Fn(usize) + Sync), Job>(job) };
         self.shared.working.store(self.workers.len(), Ordering::Relaxed);
         self.announce(Some(erased));
         self.shared.perform(job, 0);
+        (self.workers.len() + 1..self.threads).for_each(|index| self.shared.perform(job, index));
         let mut polls = 0;
         while self.shared.working.load(Ordering::Acquire) > 0 {
             polls += 1;
@@ -90,6 +103,10 @@ impl Shared {
 
 impl Drop for Pool {
     fn drop(&mut self) {
+        if self.is_inherited() {
+            // These handles name threads that do not exist here, so even detaching them is an error.
+            return self.workers.drain(..).for_each(std::mem::forget);
+        }
         self.announce(None);
         for worker in self.workers.drain(..) {
             // Workers catch their panics, so there is nothing to report.

@@ -89,7 +89,8 @@ impl Program {
         let (directory, library) = (scratch(), library_directory());
         let program = directory.join("program");
         compiler.current_dir(directory).arg(in_repository(source)).args(libraries).arg("-o").arg(&program);
-        compiler.arg("-L").arg(library).arg(format!("-Wl,-rpath,{}", library.display()));
+        // The old kind of path comes before Cargo's LD_LIBRARY_PATH, which may lead to an earlier build.
+        compiler.arg("-L").arg(library).arg(format!("-Wl,--disable-new-dtags,-rpath,{}", library.display()));
         run(compiler.args(["-lhybridcg", "-lm", "-pthread", "-Wl,-z,noexecstack,--fatal-warnings"]));
         Self(program)
     }

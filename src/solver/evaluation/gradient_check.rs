@@ -5,6 +5,7 @@ use std::fmt;
 use super::differences::{last_bit, typical_size};
 use super::objective::Objective;
 use super::objective::Offers;
+use crate::float_environment::{as_caller, as_library};
 use crate::solver::hooks::Stop;
 use crate::solver::termination::Ending;
 use crate::status::Error;
@@ -93,6 +94,14 @@ pub fn check_gradient(
     objective: &mut (impl Objective + ?Sized),
     sample: Option<usize>,
 ) -> Result<GradientCheck, Error> {
+    as_library(|| compare(x, objective, sample))
+}
+
+fn compare(
+    x: &[f64],
+    objective: &mut (impl Objective + ?Sized),
+    sample: Option<usize>,
+) -> Result<GradientCheck, Error> {
     let offers = objective.offers();
     if !offers.value_gradient && !offers.contains(Offers::VALUE | Offers::GRADIENT) {
         return Err(Error::invalid("The gradient check needs both f and the gradient."));
@@ -107,11 +116,13 @@ pub fn check_gradient(
     work.resize(length, f64::NAN);
     let (point, rest) = work.split_at_mut(x.len());
     let (gradient, spare) = rest.split_at_mut(x.len());
-    let f = if offers.value_gradient {
-        objective.value_gradient(point, gradient)
-    } else {
-        objective.value(point).and_then(|f| objective.gradient(point, gradient).map(|()| f))
-    };
+    let f = as_caller(|| {
+        if offers.value_gradient {
+            objective.value_gradient(point, gradient)
+        } else {
+            objective.value(point).and_then(|f| objective.gradient(point, gradient).map(|()| f))
+        }
+    });
     let f = f.map_err(|Stop| Ending::Stopped)?;
     if !f.is_finite() || x.iter().any(|x| !x.is_finite()) {
         return Err(Ending::NotFinite("x or f").into());
@@ -123,7 +134,9 @@ pub fn check_gradient(
         let index = (k as u128 * (x.len() - 1) as u128 / (checked - 1).max(1) as u128) as usize;
         let mut value_at = |entry: f64| {
             point[index] = entry;
-            if offers.value { objective.value(point) } else { objective.value_gradient(point, spare) }
+            as_caller(|| {
+                if offers.value { objective.value(point) } else { objective.value_gradient(point, spare) }
+            })
         };
         let mut judge_at =
             |size| judge(x[index], size, f, gradient[index], &mut value_at).map_err(|Stop| Ending::Stopped);
