@@ -1,12 +1,10 @@
 !> The core as every old entry point uses it: by reverse communication, with a gradient at each
 !> iterate, and with the stop test left to the caller.
 !>
-!> The core computes with NaN and infinity on purpose, so a driver's traps are off while it works.
+!> The core masks a driver's traps while it works. This layer runs under them, so it compares no NaN.
 module hybridcg_legacy_solver
     use, intrinsic :: iso_c_binding, only: c_associated, c_double, c_f_pointer, c_int64_t, c_loc, c_null_char, &
                                            c_null_ptr, c_ptr
-    use, intrinsic :: ieee_arithmetic, only: ieee_all, ieee_get_status, ieee_set_halting_mode, ieee_set_status, &
-                                             ieee_status_type
     use hybridcg_c
     implicit none(type, external)
     private
@@ -91,26 +89,18 @@ contains
     recursive subroutine set_text(run, name, text)
         class(legacy_solver), intent(inout) :: run
         character(*), intent(in) :: name, text
-        type(ieee_status_type) :: drivers_state
 
         if (allocated(run%refusal)) return
-        call ieee_get_status(drivers_state)
-        call ieee_set_halting_mode(ieee_all, .false.)
         call run%check(hcg_set_string(run%handle, name//c_null_char, text//c_null_char))
-        call ieee_set_status(drivers_state)
     end subroutine
 
     recursive subroutine set_number(run, name, number)
         class(legacy_solver), intent(inout) :: run
         character(*), intent(in) :: name
         real(dp), intent(in) :: number
-        type(ieee_status_type) :: drivers_state
 
         if (allocated(run%refusal)) return
-        call ieee_get_status(drivers_state)
-        call ieee_set_halting_mode(ieee_all, .false.)
         call run%check(hcg_set_real(run%handle, name//c_null_char, number))
-        call ieee_set_status(drivers_state)
     end subroutine
 
     !> A start point that is not finite is a failed run, not a refused one.
@@ -131,24 +121,16 @@ contains
     recursive subroutine start(run, tasks)
         class(legacy_solver), intent(inout) :: run
         integer, intent(in) :: tasks
-        type(ieee_status_type) :: drivers_state
 
         if (allocated(run%refusal)) return
-        call ieee_get_status(drivers_state)
-        call ieee_set_halting_mode(ieee_all, .false.)
         call run%check(hcg_start(run%handle, size(run%work, kind=c_int64_t), c_loc(run%work), &
                                  ior(tasks, HCG_TASK_ITERATE)))
-        call ieee_set_status(drivers_state)
     end subroutine
 
     recursive integer function next(run) result(task)
         class(legacy_solver), intent(inout) :: run
-        type(ieee_status_type) :: drivers_state
 
-        call ieee_get_status(drivers_state)
-        call ieee_set_halting_mode(ieee_all, .false.)
         task = hcg_next(run%handle, run%request)
-        call ieee_set_status(drivers_state)
     end function
 
     recursive subroutine fetch(address, copy)

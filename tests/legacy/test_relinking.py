@@ -41,7 +41,8 @@ def test_a_wrong_method_is_refused(each):
 def test_other_ways_to_build_give_the_same_runs(each, tmp_path, flag):
     """Only one of the three drivers has a CALCFG."""
     program = link(tmp_path / "other", SOURCES[each.program.name], flag)
-    assert Driver(program, tmp_path)() == each()
+    for case in ("", "NAME='uphill'", "NAME='unbounded'"):
+        assert Driver(program, tmp_path)(case) == each(case)
 
 
 @pytest.mark.parametrize("flags", [[], ["-static"]], ids=["shared", "static"])
