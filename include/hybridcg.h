@@ -62,6 +62,16 @@
 #define HCG_BAD_GRADIENT 8
 
 /**
+ * f has stopped falling by more than `ftol`.
+ */
+#define HCG_SMALL_DECREASE 9
+
+/**
+ * x has stopped moving by more than `xtol`.
+ */
+#define HCG_SMALL_STEP 10
+
+/**
  * An argument or an option was refused; x is untouched.
  */
 #define HCG_INVALID_ARGUMENT -1
@@ -339,6 +349,29 @@ typedef struct {
 typedef int32_t (*hcg_rule_fn)(const hcg_step *step, hcg_coefficients *next, void *data);
 
 /**
+ * The next direction is -c G + b d + t y.
+ */
+typedef struct {
+  /**
+   * The factor on the gradient; 1 in most rules.
+   */
+  double c;
+  /**
+   * The factor on the old direction: the papers' beta.
+   */
+  double b;
+  /**
+   * The factor on the change in the gradient.
+   */
+  double t;
+} hcg_three_terms;
+
+/**
+ * Writes the factors of the next direction -c G + b d + t y, which are 1, 0 and 0 on entry.
+ */
+typedef int32_t (*hcg_three_term_rule_fn)(const hcg_step *step, hcg_three_terms *next, void *data);
+
+/**
  * Writes out = P v.
  */
 typedef int32_t (*hcg_precondition_fn)(int64_t n, const double *v, double *out, void *data);
@@ -496,6 +529,16 @@ int32_t hcg_set_output(hcg_solver *solver, hcg_output_fn output, void *data);
  * As hcg_set_monitor().
  */
 int32_t hcg_set_rule(hcg_solver *solver, hcg_rule_fn rule, void *data);
+
+/**
+ * As hcg_set_rule(), for a direction with a term in y. Each replaces the other; NULL removes either.
+ *
+ * # Safety
+ * As hcg_set_monitor().
+ */
+int32_t hcg_set_three_term_rule(hcg_solver *solver,
+                                hcg_three_term_rule_fn rule,
+                                void *data);
 
 /**
  * Preconditions with a fixed, symmetric, positive definite approximation P of the inverse Hessian.

@@ -27,7 +27,7 @@ mod solver;
 mod status;
 mod vector;
 
-pub use direction::{Coefficients, METHODS, Method, MethodInfo, Parameters, Step};
+pub use direction::{Coefficients, METHODS, Method, MethodInfo, Parameters, Step, ThreeTerms};
 pub use line_search::LineSearch;
 pub use options::{Norm, OPTIONS, OptionInfo, Options, PRESETS, Preset, Restart, Value};
 pub use solver::{

@@ -13,14 +13,16 @@ pub fn same(a: &str, b: &str) -> bool {
     folded(a).eq(folded(b))
 }
 
-/// The candidate that is fewest edits away from `name`.
+/// The candidate that is fewest edits away from `name`; first among those that it abbreviates.
 ///
 /// ```
 /// assert_eq!(hybridcg::names::nearest("gtoll", ["norm", "gtol"]), Some("gtol"));
 /// ```
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name: Vec<u8> = folded(name).take(LONGEST_QUOTED).collect();
-    candidates.into_iter().min_by_key(|candidate| distance(&name, candidate))
+    candidates.into_iter().min_by_key(|candidate| {
+        (!folded(candidate).take(name.len()).eq(name.iter().copied()), distance(&name, candidate))
+    })
 }
 
 /// Edit distance in which adding a letter costs half, so that abbreviations find their word.

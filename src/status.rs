@@ -46,6 +46,10 @@ statuses! {
     Unbounded = 7, "unbounded";
     /// The gradient does not belong to f.
     BadGradient = 8, "bad_gradient";
+    /// f has stopped falling by more than `ftol`.
+    SmallDecrease = 9, "small_decrease";
+    /// x has stopped moving by more than `xtol`.
+    SmallStep = 10, "small_step";
     /// An argument or an option was refused; x is untouched.
     InvalidArgument = -1, "invalid_argument";
     /// x, f or the gradient is NaN or infinite at the start; x is untouched.

@@ -46,6 +46,8 @@ pub(super) enum Formula {
     Beta(Beta),
     Tuned(fn(&Step, &Parameters) -> f64),
     Spectral(fn(&Step, &Parameters) -> Coefficients),
+    /// The factors on d and on y.
+    ThreeTerm(Beta, Beta),
     Hybrid(Beta, Beta, Target),
 }
 
@@ -60,10 +62,11 @@ pub struct MethodInfo {
 }
 
 impl MethodInfo {
-    /// The rule's direction after `step`. For `auto`, that of its rule without memory.
+    /// The rule's direction after `step`. For `auto`, that of its rule without memory. A
+    /// three-term rule also has a factor on y; see [`Method::three_terms`](crate::Method::three_terms).
     pub fn coefficients(&self, step: &Step, with: &Parameters) -> Coefficients {
         Coefficients::beta(match self.formula {
-            Formula::Auto(beta) | Formula::Beta(beta) => beta(step),
+            Formula::Auto(beta) | Formula::Beta(beta) | Formula::ThreeTerm(beta, _) => beta(step),
             Formula::Tuned(beta) => beta(step, with),
             Formula::Spectral(both) => return both(step, with),
             Formula::Hybrid(p, q, target) => {

@@ -9,5 +9,5 @@ mod two_loop;
 
 pub use formula::{MethodInfo, Parameters};
 pub use registry::{METHODS, Method};
-pub use step::{Coefficients, Step};
+pub use step::{Coefficients, Step, ThreeTerms};
 pub(crate) use two_loop::TwoLoop;

@@ -5,7 +5,7 @@ use std::fmt;
 use super::formula::{Formula, MethodInfo, Parameters};
 use super::hybrid::{Target, hybrid};
 use super::rules::TABLE;
-use super::step::{Coefficients, Step};
+use super::step::{Coefficients, Step, ThreeTerms};
 use crate::names;
 
 /// Every named method. `mix(P, Q)` names further ones; see [`Method::parse`].
@@ -20,7 +20,7 @@ impl MethodInfo {
     fn parent(name: &str) -> Result<&'static Self, String> {
         let info = Self::find(name)?;
         match info.formula {
-            Formula::Auto(_) | Formula::Spectral(_) => Err(format!(
+            Formula::Auto(_) | Formula::Spectral(_) | Formula::ThreeTerm(..) => Err(format!(
                 "'{}' cannot be a parent of a hybrid, as it is not of the form -G + b d.",
                 info.name
             )),
@@ -30,7 +30,7 @@ impl MethodInfo {
 }
 
 /// A method of the registry, or a convex hybrid of two.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Method {
     first: &'static MethodInfo,
     second: Option<(&'static MethodInfo, Target)>,
@@ -80,6 +80,17 @@ impl Method {
         matches!(self.first.formula, Formula::Auto(_))
     }
 
+    /// Whether its direction has a term in y.
+    pub fn has_three_terms(&self) -> bool {
+        matches!(self.first.formula, Formula::ThreeTerm(..))
+    }
+
+    /// As [`coefficients`](Self::coefficients), with the factor on y.
+    pub fn three_terms(&self, step: &Step, with: &Parameters) -> ThreeTerms {
+        let t = if let Formula::ThreeTerm(_, t) = self.first.formula { t(step) } else { 0.0 };
+        ThreeTerms { t, ..self.coefficients(step, with).into() }
+    }
+
     /// The method's direction after `step`. For `auto`, that of its rule without memory.
     pub fn coefficients(&self, step: &Step, with: &Parameters) -> Coefficients {
         let Some((second, target)) = self.second else { return self.first.coefficients(step, with) };
@@ -98,5 +109,12 @@ impl fmt::Display for Method {
             Some((second, Target::Newton)) => write!(out, "mix({first},{},newton)", second.name),
             Some((second, Target::Fixed(t))) => write!(out, "mix({first},{},{t})", second.name),
         }
+    }
+}
+
+/// The name alone: the formulas' addresses differ between processes.
+impl fmt::Debug for Method {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
     }
 }

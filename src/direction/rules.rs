@@ -171,7 +171,7 @@ const fn row(name: &'static str, formula: Formula, summary: &'static str) -> Met
     MethodInfo { name, summary, formula }
 }
 
-use Formula::{Auto, Beta, Hybrid, Spectral, Tuned};
+use Formula::{Auto, Beta, Hybrid, Spectral, ThreeTerm, Tuned};
 
 #[rustfmt::skip]
 pub(super) const TABLE: &[MethodInfo] = &[
@@ -216,4 +216,6 @@ pub(super) const TABLE: &[MethodInfo] = &[
     row("hs-cd-newton", Hybrid(hs, cd, Target::Newton), "mix(hs, cd, newton)."),
     row("ls-cd", Hybrid(ls, cd, Target::Conjugacy), "mix(ls, cd, conjugacy)."),
     row("mmwu-rmar", Hybrid(mmwu, rmar, Target::Newton), "mix(mmwu, rmar, newton)."),
+    row("ttprp", ThreeTerm(prp, |step| -step.dg / step.gg_old), "Zhang, Zhou and Li: PRP with the factor -dg / gg_old on y."),
+    row("tths", ThreeTerm(hs, |step| -step.dg / step.dy), "The HS form of ttprp: HS with the factor -dg / dy on y."),
 ];

@@ -88,15 +88,36 @@ impl Coefficients {
     pub const fn beta(b: f64) -> Self {
         Self { c: 1.0, b }
     }
+}
 
+/// The next direction is -c G + b d + t y.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(C)]
+pub struct ThreeTerms {
+    /// The factor on the gradient; 1 in most rules.
+    pub c: f64,
+    /// The factor on the old direction: the papers' beta.
+    pub b: f64,
+    /// The factor on the change in the gradient.
+    pub t: f64,
+}
+
+impl From<Coefficients> for ThreeTerms {
+    fn from(Coefficients { c, b }: Coefficients) -> Self {
+        Self { c, b, t: 0.0 }
+    }
+}
+
+impl ThreeTerms {
     /// The slope along the new direction.
     pub(crate) fn slope(self, step: &Step) -> f64 {
-        -self.c * step.gg + self.b * step.dg
+        -self.c * step.gg + self.b * step.dg + self.t * step.gy
     }
 
     /// The square of the new direction.
     pub(crate) fn square(self, step: &Step) -> f64 {
-        let Self { c, b } = self;
-        c * c * step.gg - 2.0 * c * b * step.dg + b * b * step.dd
+        let Self { c, b, t } = self;
+        let with_y = t * (t * step.yy + 2.0 * (b * step.dy - c * step.gy));
+        c * c * step.gg - 2.0 * c * b * step.dg + b * b * step.dd + with_y
     }
 }

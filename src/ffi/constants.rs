@@ -22,6 +22,10 @@ pub const HCG_LINE_SEARCH_FAILED: i32 = 6;
 pub const HCG_UNBOUNDED: i32 = 7;
 /// The gradient does not belong to f.
 pub const HCG_BAD_GRADIENT: i32 = 8;
+/// f has stopped falling by more than `ftol`.
+pub const HCG_SMALL_DECREASE: i32 = 9;
+/// x has stopped moving by more than `xtol`.
+pub const HCG_SMALL_STEP: i32 = 10;
 /// An argument or an option was refused; x is untouched.
 pub const HCG_INVALID_ARGUMENT: i32 = -1;
 /// x, f or the gradient is NaN or infinite at the start; x is untouched.
@@ -42,6 +46,8 @@ const _: () = {
         HCG_LINE_SEARCH_FAILED,
         HCG_UNBOUNDED,
         HCG_BAD_GRADIENT,
+        HCG_SMALL_DECREASE,
+        HCG_SMALL_STEP,
         HCG_INVALID_ARGUMENT,
         HCG_NOT_FINITE,
         HCG_OUT_OF_MEMORY,

@@ -5,7 +5,7 @@ use libc::{c_char, c_void};
 use super::handle::{configure, hcg_solver};
 use super::minimize::{array_argument, go_on};
 use super::stdout::print_through_c;
-use crate::{Coefficients, Progress, Reduction, Solver, Step};
+use crate::{Coefficients, Progress, Reduction, Solver, Step, ThreeTerms};
 
 /// The state of a run after an iteration, or at the start as iteration 0. The point is always one
 /// that was evaluated: after an interpolated step, the best so far.
@@ -56,6 +56,9 @@ pub type hcg_output_fn =
 /// Writes the next direction's coefficients, which are c = 1 and b = 0 on entry.
 pub type hcg_rule_fn =
     Option<unsafe extern "C" fn(step: *const Step, next: *mut Coefficients, data: *mut c_void) -> i32>;
+/// Writes the factors of the next direction -c G + b d + t y, which are 1, 0 and 0 on entry.
+pub type hcg_three_term_rule_fn =
+    Option<unsafe extern "C" fn(step: *const Step, next: *mut ThreeTerms, data: *mut c_void) -> i32>;
 /// Writes out = P v.
 pub type hcg_precondition_fn =
     Option<unsafe extern "C" fn(n: i64, v: *const f64, out: *mut f64, data: *mut c_void) -> i32>;
@@ -157,6 +160,28 @@ pub unsafe extern "C" fn hcg_set_rule(solver: *mut hcg_solver, rule: hcg_rule_fn
         set_hook(solver, rule, Solver::clear_rule, |solver, call| {
             solver.set_rule(move |step| {
                 let mut next = Coefficients::beta(0.0);
+                go_on(call(step, &raw mut next, data.get())).map(|()| next)
+            })
+        })
+    }
+}
+
+/// As hcg_set_rule(), for a direction with a term in y. Each replaces the other; NULL removes either.
+///
+/// # Safety
+/// As hcg_set_monitor().
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hcg_set_three_term_rule(
+    solver: *mut hcg_solver,
+    rule: hcg_three_term_rule_fn,
+    data: *mut c_void,
+) -> i32 {
+    let data = UserData(data);
+    // SAFETY: the caller's promise covers the handle and the later calls.
+    unsafe {
+        set_hook(solver, rule, Solver::clear_rule, |solver, call| {
+            solver.set_three_term_rule(move |step| {
+                let mut next = Coefficients::beta(0.0).into();
                 go_on(call(step, &raw mut next, data.get())).map(|()| next)
             })
         })

@@ -96,24 +96,27 @@ impl Adaptive {
             return;
         }
         let size = misfit(origin, at).abs().max(misfit(self.low, at).abs());
-        let before = if at.slope < 0.0 { self.disputed.replace(at) } else { None };
+        let ties = terms.ties(at);
+        let before = if at.slope < 0.0 || ties { self.disputed.replace(at) } else { None };
         // A wrong gradient's misfit shrinks with the step. Noise does not.
         let persists = before.is_some_and(|before| {
             at.step < 0.5 * before.step && size / at.step > 2.0 * misfit(origin, before).abs() / before.step
         });
         // Only a step too short to bend the line rules out a hill between the two samples.
         let straight = (at.slope - origin.slope).abs() < -0.5 * origin.slope;
-        if size <= PLAIN_NOISE * origin.f.abs() || (size <= terms.noise_limit && persists && straight) {
-            terms.noise = terms.noise.max(4.0 * size);
+        // One tie may be a hill that happens to be level with the origin. Two show a coarse f.
+        let coarse =
+            before.filter(|before| ties && terms.ties(*before)).map(|before| misfit(origin, before).abs());
+        let is_plain = size <= PLAIN_NOISE * origin.f.abs() && !ties;
+        if is_plain || coarse.is_some() || (size <= terms.noise_limit && persists && straight) {
+            terms.noise = terms.noise.max(4.0 * size).max(coarse.unwrap_or(0.0));
             self.high = self.high.filter(|high| high.slope >= 0.0);
         }
     }
 
     /// Whether `at` lowers f enough, by its value or else by its slope, and is the lowest so far.
     fn is_lowest(&self, terms: &Terms, at: Sample) -> bool {
-        let in_noise = (at.f - terms.origin.f).abs() <= terms.noise;
-        (terms.decreases_enough(at) || (in_noise && terms.slope_shows_decrease(at)))
-            && at.f <= self.low.f + terms.noise
+        terms.falls(at, terms.c1) && at.f <= self.low.f + terms.noise
     }
 
     /// The minimiser, if the first trial shows f to be quadratic along the line.

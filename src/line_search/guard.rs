@@ -1,22 +1,10 @@
 //! The safeguards around every search: backing away from NaN, ending, and saying why.
 
-use super::sample::{Next, Sample, Terms};
-
-/// Why a search ended with no step.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Failure {
-    Unbounded,
-    /// f and the slopes disagree to first order.
-    BadGradient,
-    Roundoff,
-    /// Every useful step gave NaN or infinity.
-    NotFinite,
-    NoStep,
-}
+use super::sample::{Failure, Next, Sample, Terms};
 
 /// Trials that do not lengthen the step. Those that do end at [`ENDLESS`].
 const MAX_TRIALS: u32 = 50;
-/// A step or a fall in f this many times the first guess means that there is no minimum.
+/// A step or a fall in f this many times the first guess ends the search.
 const ENDLESS: f64 = 1e60;
 /// Ever shorter steps whose values contradict the slope at one rate: evidence, then proof.
 const SUSPICIOUS_RUN: u32 = 3;
@@ -40,7 +28,7 @@ pub(super) struct Guard {
     contradiction: Option<Sample>,
     run: u32,
     longest_run: u32,
-    unbounded: bool,
+    runs_away: bool,
 }
 
 impl Guard {
@@ -58,7 +46,7 @@ impl Guard {
             contradiction: None,
             run: 0,
             longest_run: 0,
-            unbounded: false,
+            runs_away: false,
         }
     }
 
@@ -83,7 +71,7 @@ impl Guard {
             self.foothold = self.foothold.max(at.step);
         }
         let expected_fall = origin.f.abs() - self.first_step * origin.slope;
-        self.unbounded = origin.f - at.f > ENDLESS * expected_fall
+        self.runs_away = origin.f - at.f > ENDLESS * expected_fall
             || (at.step > ENDLESS * self.first_step && at.slope < 0.0 && terms.decreases_enough(at));
         self.note_contradiction(terms, at);
         let end = &mut self.ends[usize::from(at.slope >= 0.0)];
@@ -91,13 +79,21 @@ impl Guard {
         if !at.slope.is_nan() {
             *end = at;
         }
-        self.unbounded.then_some(Next::Fail)
+        self.runs_away.then_some(Next::Fail)
     }
 
     /// Keeps the algorithm's next step inside the domain, and ends a search that is going nowhere.
     pub fn confine(&mut self, terms: &Terms, at: Sample, next: Next) -> Next {
         let (Next::Evaluate(step) | Next::Probe(step) | Next::Interpolate(step)) = next else { return next };
         let has_slope = !at.slope.is_nan();
+        if step > terms.longest_step && terms.longest_step < self.edge {
+            let is_there = has_slope && at.step >= terms.longest_step;
+            return match (is_there, terms.falls(at, terms.c1)) {
+                (false, _) => Next::Evaluate(terms.longest_step),
+                (true, true) => Next::Accept,
+                (true, false) => Next::Fail,
+            };
+        }
         let stuck = !(step > 0.0 && step.is_finite());
         self.repeats += u32::from(stuck || (has_slope && step == at.step));
         if stuck || self.trials >= MAX_TRIALS || self.repeats >= 3 || self.run >= CONCLUSIVE_RUN {
@@ -144,8 +140,8 @@ impl Guard {
 
     pub fn failure(&self, terms: &Terms) -> Failure {
         let promised = -terms.origin.slope * self.ends[0].step.max(self.ends[1].step);
-        if self.unbounded {
-            Failure::Unbounded
+        if self.runs_away {
+            Failure::Runaway
         } else if self.longest_run >= SUSPICIOUS_RUN {
             Failure::BadGradient
         } else if self.edge.is_finite() {

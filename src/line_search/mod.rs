@@ -1,23 +1,27 @@
 //! Line searches: scalar state machines that never see a vector.
 
 mod adaptive;
+mod armijo;
 mod davidon;
+mod exact;
 mod guard;
 mod hager_zhang;
 mod more_thuente;
 mod probing;
 mod sample;
 mod shanno;
+mod slope_check;
 mod wolfe;
 
 use adaptive::Adaptive;
 use davidon::Davidon;
-pub(crate) use guard::Failure;
+use exact::Exact;
 use guard::Guard;
 use hager_zhang::HagerZhang;
 use more_thuente::MoreThuente;
-pub(crate) use sample::{Next, Sample, Terms};
+pub(crate) use sample::{Failure, Next, Sample, Terms};
 use shanno::Shanno;
+use slope_check::SlopeCheck;
 use wolfe::Wolfe;
 
 crate::names::named_enum! {
@@ -35,6 +39,10 @@ crate::names::named_enum! {
         Davidon = "davidon",
         /// Shanno and Phua's cubic search.
         Shanno = "shanno",
+        /// The first minimum along the line: the slope falls to 1e-10 of its first value, or to rounding.
+        Exact = "exact",
+        /// Backtracking by halves from the step 1, until f falls enough.
+        Armijo = "armijo",
     }
 }
 
@@ -61,6 +69,9 @@ enum Algorithm {
     HagerZhang(HagerZhang),
     Davidon(Davidon),
     Shanno(Shanno),
+    Exact(Exact),
+    Armijo,
+    SlopeCheck(SlopeCheck),
 }
 
 /// One search along one line, with the safeguards that every algorithm needs.
@@ -68,12 +79,6 @@ pub(crate) struct Search {
     pub terms: Terms,
     algorithm: Algorithm,
     guard: Guard,
-}
-
-impl Default for Search {
-    fn default() -> Self {
-        Self::new(LineSearch::Adaptive, Terms::default(), 1.0)
-    }
 }
 
 impl Search {
@@ -86,8 +91,19 @@ impl Search {
             LineSearch::ApproxWolfe => Algorithm::HagerZhang(HagerZhang::new(origin)),
             LineSearch::Davidon => Algorithm::Davidon(Davidon::new(origin)),
             LineSearch::Shanno => Algorithm::Shanno(Shanno::new(origin)),
+            LineSearch::Exact => Algorithm::Exact(Exact::new(origin)),
+            LineSearch::Armijo => Algorithm::Armijo,
         };
         Self { terms, algorithm, guard: Guard::new(origin, first_step) }
+    }
+
+    /// A check of the slopes against f. It always ends in [`Next::Fail`], with its finding.
+    pub fn slope_check(terms: Terms, first_step: f64) -> Self {
+        Self {
+            terms,
+            algorithm: Algorithm::SlopeCheck(SlopeCheck::NEW),
+            guard: Guard::new(terms.origin, first_step),
+        }
     }
 
     /// Takes the answer to [`Next::Evaluate`].
@@ -103,6 +119,9 @@ impl Search {
             Algorithm::HagerZhang(search) => search.update(terms, at),
             Algorithm::Davidon(search) => search.update(at),
             Algorithm::Shanno(search) => search.update(terms, at),
+            Algorithm::Exact(search) => search.update(terms, at),
+            Algorithm::Armijo => armijo::update(terms, at),
+            Algorithm::SlopeCheck(check) => return check.update(terms, at),
         };
         self.guard.confine(&self.terms, at, next)
     }
@@ -121,6 +140,9 @@ impl Search {
 
     /// The cause of [`Next::Fail`].
     pub fn failure(&self) -> Failure {
-        self.guard.failure(&self.terms)
+        match &self.algorithm {
+            Algorithm::SlopeCheck(check) => check.finding,
+            _ => self.guard.failure(&self.terms),
+        }
     }
 }

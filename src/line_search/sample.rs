@@ -1,5 +1,8 @@
 //! What a search sees, what it can ask for, and the interpolation that all searches share.
 
+/// A fall of up to this many times the estimated noise may fail to show in f.
+const HIDDEN_FALL: f64 = 100.0;
+
 /// f and its slope at a step along the line. The slope is NaN where only f was evaluated.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Sample {
@@ -22,10 +25,25 @@ pub(crate) enum Next {
     Fail,
 }
 
+/// Why a search ended with no step.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Failure {
+    /// f kept falling over ever longer steps.
+    Runaway,
+    /// f and the slopes disagree to first order.
+    BadGradient,
+    Roundoff,
+    /// Every useful step gave NaN or infinity.
+    NotFinite,
+    NoStep,
+}
+
 /// The line and the conditions of one search.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Terms {
     pub origin: Sample,
+    /// No trial lies beyond this.
+    pub longest_step: f64,
     pub c1: f64,
     pub c2: f64,
     /// Differences in f below this mean nothing.
@@ -41,6 +59,18 @@ impl Terms {
     /// The first Wolfe condition.
     pub fn decreases_enough(&self, at: Sample) -> bool {
         at.f <= self.origin.f + self.c1 * at.step * self.origin.slope
+    }
+
+    /// Whether f falls by `c1` of what the slope promised, or is level only because the fall that
+    /// the slopes show is lost in its noise.
+    pub fn falls(&self, at: Sample, c1: f64) -> bool {
+        let is_lost = self.ties(at) && misfit(self.origin, at).abs() <= HIDDEN_FALL * self.noise;
+        (at.f < self.origin.f && Self { c1, ..*self }.decreases_enough(at))
+            || (is_lost && Self { c1, ..*self }.slope_shows_decrease(at))
+    }
+
+    pub fn ties(&self, at: Sample) -> bool {
+        (at.f - self.origin.f).abs() <= self.noise
     }
 
     /// The first Wolfe condition as a quadratic would show it in the slope.

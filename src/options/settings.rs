@@ -13,7 +13,11 @@ pub struct Options {
     pub(crate) method: Method,
     pub(crate) parameters: Parameters,
     pub(crate) gtol: f64,
+    pub(crate) gtol_relative: f64,
     pub(crate) norm: Norm,
+    pub(crate) ftol: f64,
+    pub(crate) xtol: f64,
+    pub(crate) max_step: f64,
     pub(crate) max_iterations: u64,
     pub(crate) max_evaluations: u64,
     pub(crate) max_seconds: f64,
@@ -25,6 +29,7 @@ pub struct Options {
     pub(crate) restart: Option<Restart>,
     pub(crate) restart_period: Option<u64>,
     pub(crate) memory: Option<usize>,
+    pub(crate) self_scaling: bool,
     pub(crate) threads: usize,
     pub(crate) simd: Simd,
     pub(crate) trace: u64,
@@ -36,7 +41,11 @@ impl Default for Options {
             method: Method::default(),
             parameters: Parameters::default(),
             gtol: 1e-6,
+            gtol_relative: 0.0,
             norm: Norm::Max,
+            ftol: 0.0,
+            xtol: 0.0,
+            max_step: f64::INFINITY,
             max_iterations: 1_000_000,
             max_evaluations: u64::MAX,
             max_seconds: f64::INFINITY,
@@ -48,6 +57,7 @@ impl Default for Options {
             restart: None,
             restart_period: None,
             memory: None,
+            self_scaling: true,
             threads: 1,
             simd: Simd::Auto,
             trace: 0,
@@ -84,6 +94,11 @@ impl Options {
     /// The tolerance of the gradient test.
     pub fn gtol(&self) -> f64 {
         self.gtol
+    }
+
+    /// The tolerance in force, given the gradient's norm at the start.
+    pub(crate) fn tolerance(&self, start_norm: f64) -> f64 {
+        self.gtol.max(self.gtol_relative * start_norm)
     }
 
     /// The norm of the gradient test.

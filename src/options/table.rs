@@ -193,7 +193,7 @@ pub const OPTIONS: &[OptionInfo] = &[
         max_evaluations <- |value| value.count(1, NO_LIMIT)),
     option!("max_seconds" = "inf", "0 or more", "The time limit, tested after each evaluation.",
         max_seconds <- |value| value.real(|seconds| seconds >= 0.0)),
-    option!("line_search" = "auto", "auto, adaptive, strong-wolfe, wolfe, approx-wolfe, davidon or shanno",
+    option!("line_search" = "auto", "auto, adaptive, strong-wolfe, wolfe, approx-wolfe, davidon, shanno, exact or armijo",
         "The line search; auto is the method's own.",
         line_search <- |value| value.or_auto(|value| value.choice("line search", LineSearch::find, LineSearch::NAMES))),
     option!("c1" = "auto", "auto, or above 0 and below 0.5", "The constant of sufficient decrease; it must be below c2.",
@@ -230,6 +230,16 @@ pub const OPTIONS: &[OptionInfo] = &[
         parameters.xu_kong_a1 <- |value| value.real(fraction)),
     option!("xu_kong_a2" = "0.2", FRACTION, "The weight of HS in xu-kong.",
         parameters.xu_kong_a2 <- |value| value.real(fraction)),
+    option!("gtol_relative" = "0", NON_NEGATIVE, "The gradient test also holds once the norm is at most this times the norm at the start.",
+        gtol_relative <- |value| value.real(non_negative)),
+    option!("ftol" = "0", NON_NEGATIVE, "Ends the run when f keeps falling by no more than this times max(abs(f), 1); 0 is off.",
+        ftol <- |value| value.real(non_negative)),
+    option!("xtol" = "0", NON_NEGATIVE, "Ends the run when no variable moves by more than this times max(abs(x_i), 1); 0 is off.",
+        xtol <- |value| value.real(non_negative)),
+    option!("max_step" = "inf", "above 0", "No trial moves any variable further than this from the present iterate.",
+        max_step <- |value| value.real(|step| step > 0.0)),
+    option!("self_scaling" = "on", "on or off", "Whether the full matrix of auto is scaled up after its first step; off is textbook BFGS.",
+        self_scaling <- |value| read_switch(value)),
 ];
 
 impl Options {

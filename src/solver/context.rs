@@ -11,6 +11,8 @@ pub(super) struct Context<'a, 'hooks> {
     pub ranks: &'a mut Ranks,
     pub hooks: &'a mut Hooks<'hooks>,
     pub options: &'a Options,
+    /// The tolerance of the gradient test, with `gtol_relative` counted in once the start is known.
+    pub gtol: f64,
 }
 
 impl Context<'_, '_> {

@@ -11,6 +11,9 @@ pub(super) fn first_step(at: &Iterate, n: f64, is_start: bool, options: &Options
     if let Some(step) = options.first_step.filter(|_| is_start) {
         return at.scale.undo(step);
     }
+    if options.line_search() == LineSearch::Armijo {
+        return 1.0;
+    }
     let unit_length = 1.0 / at.gg.sqrt();
     if !matches!(options.line_search(), LineSearch::Adaptive | LineSearch::ApproxWolfe) {
         return unit_length;
@@ -28,4 +31,11 @@ pub(super) fn first_step(at: &Iterate, n: f64, is_start: bool, options: &Options
     let floor = Some(by_f * 1e-14).filter(usable).unwrap_or(0.0);
     let least = [by_x, by_f, by_drop].into_iter().filter(usable).reduce(f64::min);
     least.map_or(unit_length, |step| step.max(floor.min(unit_length)))
+}
+
+/// The longest step of the slope check: a hundredth of x, or where x is nearly zero, a step that
+/// f can show. `start_length` is that of x at the start, and `noise` the most that f may have.
+pub(super) fn slope_check_step(at: &Iterate, noise: f64, start_length: f64) -> f64 {
+    let visible = (1e6 * noise / at.gg).min(1e-2 * start_length.max(1.0) / at.gg.sqrt());
+    Some(visible.max(1e-2 * at.abs_gx / at.gg)).filter(|step| step.is_normal()).unwrap_or(1e-2 / at.gg.sqrt())
 }

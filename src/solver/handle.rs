@@ -7,7 +7,7 @@ use super::hooks::{Hooks, Preconditioner, Progress, Reduction, Stop};
 use super::machine::Machine;
 use super::termination::Ending;
 use super::trace::Trace;
-use crate::direction::{Coefficients, Step};
+use crate::direction::{Coefficients, Step, ThreeTerms};
 use crate::float_environment::{as_caller, as_library};
 use crate::options::Options;
 use crate::options::Value;
@@ -117,7 +117,18 @@ impl<'hooks> Solver<'hooks> {
         &mut self,
         mut rule: impl FnMut(&Step) -> Result<Coefficients, Stop> + Send + 'hooks,
     ) -> &mut Self {
+        self.set_three_term_rule(move |step| rule(step).map(ThreeTerms::from));
+        self.hooks.rule_has_three_terms = false;
+        self
+    }
+
+    /// As [`set_rule`](Self::set_rule), for a direction -c G + b d + t y. Each replaces the other.
+    pub fn set_three_term_rule(
+        &mut self,
+        mut rule: impl FnMut(&Step) -> Result<ThreeTerms, Stop> + Send + 'hooks,
+    ) -> &mut Self {
         self.hooks.rule = Some(Box::new(move |step| as_caller(|| rule(step))));
+        self.hooks.rule_has_three_terms = true;
         self
     }
 

@@ -1,6 +1,6 @@
 //! The caller's code, other than the objective, that a run may call.
 
-use crate::direction::{Coefficients, Step};
+use crate::direction::{Step, ThreeTerms};
 
 /// A callback's request to end the run with [`Status::Stopped`](crate::Status::Stopped).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,7 +42,7 @@ pub enum Reduction {
 }
 
 pub(super) type Monitor<'a> = dyn FnMut(&Progress<'_>) -> Result<(), Stop> + Send + 'a;
-pub(super) type Rule<'a> = dyn FnMut(&Step) -> Result<Coefficients, Stop> + Send + 'a;
+pub(super) type Rule<'a> = dyn FnMut(&Step) -> Result<ThreeTerms, Stop> + Send + 'a;
 pub(super) type Apply<'a> = dyn FnMut(&[f64], &mut [f64]) -> Result<(), Stop> + Send + 'a;
 pub(super) type Reduce<'a> = dyn FnMut(&mut [f64], Reduction) -> Result<(), Stop> + Send + 'a;
 
@@ -58,6 +58,8 @@ pub(super) enum Preconditioner<'a> {
 pub(super) struct Hooks<'a> {
     pub monitor: Option<Box<Monitor<'a>>>,
     pub rule: Option<Box<Rule<'a>>>,
+    /// Whether that rule may give a factor on y.
+    pub rule_has_three_terms: bool,
     pub preconditioner: Preconditioner<'a>,
     pub reduce: Option<Box<Reduce<'a>>>,
 }

@@ -12,6 +12,8 @@ pub(super) struct AcceptedStep {
     pub extrapolation: f64,
     /// Whether f was quadratic along the line.
     pub quadratic: bool,
+    /// Whether `max_step` or a bound cut the step short.
+    pub was_cut_short: bool,
 }
 
 impl AcceptedStep {

@@ -6,7 +6,7 @@
 use super::context::Context;
 use super::directions::{Direction, Directions};
 use super::evaluation::{Answer, Evaluator, Task};
-use super::first_step::first_step;
+use super::first_step::{first_step, slope_check_step};
 use super::iterate::{AcceptedStep, Iterate};
 use super::measure;
 use super::noise::Noise;
@@ -103,7 +103,7 @@ impl Iteration<'_, '_> {
                     true => return self.pause(Task::Precondition, Stage::Direction),
                 },
                 Stage::Direction => match self.choose_direction()? {
-                    Some(direction) => Stage::Evaluate { with_gradient: !self.open_search(direction) },
+                    Some(direction) => self.open_search(direction)?,
                     None => Stage::Recover(Failure::Roundoff),
                 },
                 Stage::Search(Move::Try { step, with_gradient }) => self.move_trial(step, with_gradient),
@@ -145,16 +145,17 @@ impl Iteration<'_, '_> {
             (&mut self.context, &mut *self.state);
         let Answer::Complete(share) = answer else { return Err(termination.cannot_begin(f64::NAN)) };
         self.directions.reset_weights(context);
-        let (values, measured) = measure::point(context, points.trial, &self.directions.gradients, share)?;
         let is_restart = termination.start().is_some();
+        let (values, measured) =
+            measure::point(context, points.trial, &self.directions.gradients, share, !is_restart)?;
         if let Some((measured, _)) = measured {
             noise.rescale(measured.scale);
         }
         points.record(values, noise, measured.is_some());
-        let (measured, x_length) = measured.ok_or_else(|| termination.cannot_begin(values.f))?;
+        let (measured, extent) = measured.ok_or_else(|| termination.cannot_begin(values.f))?;
         *iterate = Iterate { last_drop: iterate.last_drop, ..measured };
         points.accept(&mut context.vectors, 0.0, values);
-        termination.begin(values, x_length);
+        termination.begin(values, extent);
         if is_restart {
             counts.restarts += 1;
             // A search that fails here may have met the rounding of x itself.
@@ -185,7 +186,7 @@ impl Iteration<'_, '_> {
                 points.record(values, noise, is_accepted || values.passes_test());
                 // The published searches test the gradient at their iterates alone.
                 let may_end_early = context.options.line_search() == LineSearch::Adaptive;
-                if may_end_early && values.passes_test() && points.trial_is_best() {
+                if may_end_early && values.passes_test() && points.trial_is_best() && searcher.has_fallen() {
                     Next::Accept
                 } else {
                     next
@@ -193,7 +194,7 @@ impl Iteration<'_, '_> {
             }
             _ => searcher.outside_domain(points.trial_step),
         };
-        Ok(searcher.resolve(next, iterate, plan, context.options))
+        Ok(searcher.resolve(next, iterate, plan, context))
     }
 
     fn move_trial(&mut self, step: f64, with_gradient: bool) -> Stage {
@@ -204,9 +205,10 @@ impl Iteration<'_, '_> {
     }
 
     fn accept(&mut self, accepted: AcceptedStep) {
-        let State { points, iterate, noise, searcher, counts, .. } = &mut *self.state;
+        let State { points, iterate, noise, searcher, counts, termination, .. } = &mut *self.state;
         let Searcher { values, step: trial, .. } = searcher.as_ref().expect("a search is under way");
         counts.iterations += 1;
+        termination.dismiss_slope_check();
         let misfit = trial.f_old - trial.f - trial.quadratic_drop();
         noise.decay(accepted.step.f / accepted.step.f_old, misfit);
         iterate.advance(accepted);
@@ -235,7 +237,10 @@ impl Iteration<'_, '_> {
             iterations: counts.iterations,
             f: iterate.scale.undo(iterate.f),
             noise: iterate.scale.undo(noise.at(iterate.f)),
+            gtol: self.context.gtol,
             drop: iterate.last_drop,
+            relative_move: f64::NAN,
+            was_cut_short: iterate.step.is_some_and(|accepted| accepted.was_cut_short),
             evaluated: points.accepted,
             is_interpolated: points.is_interpolated(),
             best: points.best(),
@@ -244,12 +249,16 @@ impl Iteration<'_, '_> {
     }
 
     fn test(&mut self) -> Result<Verdict, Ending> {
-        let (now, options) = (self.facts(), self.context.options);
+        let (mut now, options) = (self.facts(), self.context.options);
         let State { points, iterate, termination, .. } = &mut *self.state;
         let verdict = termination.at_iterate(&now, options)?;
         let Some(accepted) = iterate.step.filter(|_| verdict == Verdict::Continue) else {
             return Ok(verdict);
         };
+        if options.xtol > 0.0 {
+            now.relative_move = accepted.step.alpha
+                * measure::relative_move(&mut self.context, points.held(), points.direction)?;
+        }
         let step = (points.direction, accepted.step.alpha);
         let sizes = || measure::sizes(&mut self.context, &self.directions.gradients, points.held(), step);
         Ok(match termination.after_step(&now, options, sizes)? {
@@ -288,7 +297,7 @@ impl Iteration<'_, '_> {
         Ok(sums.gg.is_normal())
     }
 
-    /// `None` if a quasi-Newton direction is not downhill.
+    /// `None` if the direction is not downhill.
     fn choose_direction(&mut self) -> Result<Option<Direction>, Ending> {
         let (context, State { iterate, counts, plan, .. }) = (&mut self.context, &mut *self.state);
         let direction = match &iterate.step {
@@ -299,30 +308,42 @@ impl Iteration<'_, '_> {
                 Direction { slope: -iterate.gg, guess, probe: true, is_restart: false }
             }
         };
-        if direction.slope < 0.0 && direction.slope.is_finite() {
-            counts.restarts += u64::from(direction.is_restart);
-            Ok(Some(direction))
-        } else if plan.is_quasi_newton() {
-            Ok(None)
-        } else {
-            Err(Ending::Search(Failure::Roundoff))
-        }
+        let is_downhill = direction.slope < 0.0 && direction.slope.is_finite();
+        counts.restarts += u64::from(is_downhill && direction.is_restart);
+        Ok(is_downhill.then_some(direction))
     }
 
-    /// Writes the direction and its first trial point. Returns whether that is a probe of f alone.
-    fn open_search(&mut self, direction: Direction) -> bool {
+    /// Writes the direction and its first trial point.
+    fn open_search(&mut self, mut direction: Direction) -> Result<Stage, Ending> {
         let (context, State { points, iterate, noise, evaluator, termination, plan, searcher, .. }) =
             (&mut self.context, &mut *self.state);
-        let conditions = Conditions {
+        let (start, extent) = termination.start().expect("the start is evaluated");
+        let mut conditions = Conditions {
             noise: noise.at(iterate.f),
-            start_f: iterate.scale.apply(termination.start().map_or(0.0, |start| start.f)),
+            start_f: iterate.scale.apply(start.f),
             may_probe: evaluator.offers.value && evaluator.points_left(context) > 2,
+            is_slope_check: termination.wants_slope_check(),
         };
+        if conditions.is_slope_check {
+            // What the searches took for noise may have been the gradient's error.
+            conditions.noise = noise.rounding(iterate.f, iterate.abs_gx);
+            direction.guess =
+                slope_check_step(iterate, conditions.noise + noise.at(conditions.start_f), extent.x_length);
+        }
         let (opened, step, probe) = Searcher::open(direction, iterate, conditions, plan, context.options);
-        *searcher = Some(opened);
-        let direction =
-            self.directions.write(&mut context.vectors, iterate.step.as_ref(), points.placement(step));
-        points.open(direction, step);
-        probe
+        let searcher = searcher.insert(opened);
+        // Under `max_step` the direction must be measured before a step along it can be chosen.
+        let is_capped = context.options.max_step.is_finite();
+        let placement = points.placement(if is_capped { 0.0 } else { step });
+        points.open(
+            self.directions.write(&mut context.vectors, iterate.step.as_ref(), placement),
+            placement.step,
+        );
+        if !is_capped {
+            return Ok(Stage::Evaluate { with_gradient: !probe });
+        }
+        let longest = measure::longest_step(context, points.trial, points.direction)?;
+        searcher.limit_to(longest);
+        Ok(Stage::Search(Move::Try { step: step.min(longest), with_gradient: !probe || step >= longest }))
     }
 }

@@ -101,7 +101,13 @@ impl Machine {
         let Some(state) = self.state.as_mut().filter(|_| self.outcome.is_none()) else { return Task::Done };
         self.ranks.stop_requested = stop;
         let vectors = Vectors::new(&mut self.arena, &mut self.engine, x);
-        let context = Context { vectors, ranks: &mut self.ranks, hooks, options };
+        let context = Context {
+            vectors,
+            ranks: &mut self.ranks,
+            hooks,
+            options,
+            gtol: state.termination.gtol(options),
+        };
         let mut iteration = Iteration { context, directions: &mut self.directions, state };
         iteration.run().unwrap_or_else(|ending| {
             self.outcome = Some(finish(&mut iteration.context, iteration.state, ending));
@@ -144,7 +150,7 @@ impl Machine {
 /// Puts the right point into the caller's array.
 fn finish(context: &mut Context<'_, '_>, state: &mut State, ending: Ending) -> (Ending, Report) {
     let State { points, evaluator, noise, counts, termination, .. } = state;
-    let ending = termination.conclude(ending, counts.is_at_start(), points.best());
+    let ending = termination.conclude(ending, counts.is_at_start(), points.best(), context.options);
     let (status, vectors) = (ending.status(), &mut context.vectors);
     let (point, values) = if status.code() < 0 {
         (Slot::CALLER, Values::NONE)

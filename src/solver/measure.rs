@@ -5,15 +5,15 @@ use super::directions::{Directions, Gradients};
 use super::iterate::Iterate;
 use super::scale::Scale;
 use super::termination::{Ending, Sizes};
-use super::values::{GradientSize, Values};
+use super::values::{Extent, GradientSize, Values};
 use crate::direction::Step;
 use crate::options::Norm;
-use crate::vector::{NormSums, Norms, ProductSums, Products, Slot};
+use crate::vector::{NormSums, Norms, ProductSums, Products, Slot, Stride};
 
 /// `exceeding` counts the ranks with an entry above gtol.
 fn gradient_size(context: &Context<'_, '_>, largest: f64, length: f64, exceeding: f64) -> GradientSize {
     // The largest entry also catches a length whose square has underflowed.
-    let is_small = exceeding == 0.0 && (context.options.norm == Norm::Max || length <= context.options.gtol);
+    let is_small = exceeding == 0.0 && (context.options.norm == Norm::Max || length <= context.gtol);
     GradientSize { largest, length, is_small }
 }
 
@@ -40,14 +40,15 @@ pub(super) fn norms(
     Ok(sums)
 }
 
-/// Measures a point with no step behind it, and scales its gradient. The iterate and the length
-/// of x are given if f and the gradient are finite.
+/// Measures a point with no step behind it, and scales its gradient. There is no iterate if f or
+/// the gradient is not finite. The start sets the tolerance.
 pub(super) fn point(
     context: &mut Context<'_, '_>,
     point: Slot,
     gradients: &Gradients,
     mut f: f64,
-) -> Result<(Values, Option<(Iterate, f64)>), Ending> {
+    is_start: bool,
+) -> Result<(Values, Option<(Iterate, Extent)>), Ending> {
     let mut sums = norms(context, point, gradients, &mut f)?;
     if !f.is_finite() || sums.not_finite != 0.0 {
         return Ok((Values::of(f), None));
@@ -59,9 +60,14 @@ pub(super) fn point(
         sums = norms(context, point, gradients, &mut 0.0)?;
     }
     let length = scale.undo(sums.plain_gg.sqrt()).max(largest);
-    let size = gradient_size(context, largest_here, length, f64::from(largest > context.options.gtol));
+    let gradient_norm = if context.options.norm == Norm::Max { largest } else { length };
+    if is_start {
+        context.gtol = context.options.tolerance(gradient_norm);
+    }
+    let extent = Extent { x_length: sums.xx.sqrt(), gradient_norm, abs_gx: scale.undo(sums.abs_gx) };
+    let size = gradient_size(context, largest_here, length, f64::from(largest > context.gtol));
     let iterate = Iterate { scale, f: scale.apply(f), gg: sums.gg, abs_gx: sums.abs_gx, ..Iterate::NONE };
-    Ok((Values { f, gradient: Some(size) }, Some((iterate, sums.xx.sqrt()))))
+    Ok((Values { f, gradient: Some(size) }, Some((iterate, extent))))
 }
 
 /// Measures the trial at `alpha` along `direction`, where the slope at the origin is `dg_old`.
@@ -79,7 +85,7 @@ pub(super) fn trial(
     let mut sums =
         context.vectors.products(&Products { gradient, old_gradient, direction, weights, basis }, dots);
     let largest = scale.undo(sums.largest);
-    let mut exceeding = f64::from(largest > context.options.gtol);
+    let mut exceeding = f64::from(largest > context.gtol);
     let ProductSums { plain_gg, gg, gy, yy, dg, dd, .. } = &mut sums;
     context.sum([&mut exceeding, &mut f, plain_gg, gg, gy, yy, dg, dd], dots)?;
 
@@ -102,4 +108,33 @@ pub(super) fn sizes(
     let step = alpha * norms(context, direction, gradients, &mut 0.0)?.abs_gx;
     let point = norms(context, point, gradients, &mut 0.0)?;
     Ok(Sizes { x_length: point.xx.sqrt(), is_at_rest: step <= 4.0 * f64::EPSILON * point.abs_gx })
+}
+
+/// The largest |d_i| / max(|x_i|, 1).
+pub(super) fn relative_move(
+    context: &mut Context<'_, '_>,
+    point: Slot,
+    direction: Slot,
+) -> Result<f64, Ending> {
+    let largest =
+        context.vectors.stride(&Stride { point, direction, absolute: 0.0, relative: 1.0, least: 1.0 });
+    context.max(largest)
+}
+
+/// The longest step from `point` that `max_step` allows, with room for the rounding of the trial.
+pub(super) fn longest_step(
+    context: &mut Context<'_, '_>,
+    point: Slot,
+    direction: Slot,
+) -> Result<f64, Ending> {
+    let (most, rounding) = (context.options.max_step, 4.0 * f64::EPSILON);
+    let stride = Stride {
+        point,
+        direction,
+        absolute: most * (1.0 - rounding),
+        relative: -rounding,
+        least: 0.25 * most,
+    };
+    let largest = context.vectors.stride(&stride);
+    Ok(1.0 / context.max(largest)?)
 }

@@ -21,6 +21,11 @@ impl Noise {
         (self.relative * f.abs()).max(self.learnt)
     }
 
+    /// What rounding alone explains, in f and in x.
+    pub fn rounding(&self, f: f64, abs_gx: f64) -> f64 {
+        self.relative * f.abs() + f64::EPSILON * abs_gx
+    }
+
     /// As [`at`](Self::at), from and to the caller's units.
     pub fn unscaled_at(&self, f: f64) -> f64 {
         self.scale.undo(self.at(self.scale.apply(f)))

@@ -34,6 +34,7 @@ pub(super) struct Plan {
     pub restart_period: u64,
     pub has_diagonal: bool,
     pub calls_preconditioner: bool,
+    pub has_three_terms: bool,
     pub finite_differences: bool,
     pub distributed: bool,
     /// Whether this rank, and whether any, looks at the iterates.
@@ -55,6 +56,11 @@ impl Plan {
             has_diagonal: matches!(hooks.preconditioner, Preconditioner::Diagonal(_)),
             calls_preconditioner: offers.preconditioner
                 || matches!(hooks.preconditioner, Preconditioner::Callback(_)),
+            has_three_terms: if hooks.rule.is_some() {
+                hooks.rule_has_three_terms
+            } else {
+                options.method.has_three_terms()
+            },
             finite_differences: !offers.gradient && !offers.value_gradient,
             distributed: hooks.reduce.is_some(),
             watched_here: offers.iterates || hooks.monitor.is_some() || options.trace > 0,
@@ -121,19 +127,9 @@ impl Plan {
                 Ok(())
             }
         }
-        let Options {
-            method,
-            parameters,
-            gtol,
-            norm,
-            max_iterations,
-            max_evaluations,
-            line_search,
-            c1,
-            c2,
-            ..
-        } = options;
-        let Options { first_step, interpolation, restart, restart_period, memory, .. } = options;
+        // These may differ between ranks. All other options steer the run.
+        let Options { max_seconds, threads, simd, trace, .. } = Options::default();
+        let shared = Options { max_seconds, threads, simd, trace, ..*options };
         let callbacks = [
             offers.value,
             offers.value_gradient,
@@ -141,14 +137,9 @@ impl Plan {
             self.calls_preconditioner,
             hooks.rule.is_some(),
         ];
-        let search = (line_search, c1, c2, first_step, interpolation, restart, restart_period, memory);
         let mut digest = Digest(DefaultHasher::new());
         // A digest accepts any text.
-        let _ = write!(
-            digest,
-            "{method}{:?}",
-            (parameters, gtol, norm, max_iterations, max_evaluations, search, callbacks)
-        );
+        let _ = write!(digest, "{shared:?}{callbacks:?}");
         f64::from(digest.0.finish() as u32)
     }
 

@@ -1,5 +1,6 @@
 //! Driving one line search: its terms, and what the solver does with each of its answers.
 
+use super::context::Context;
 use super::directions::Direction;
 use super::iterate::{AcceptedStep, Iterate};
 use super::plan::Plan;
@@ -33,6 +34,7 @@ pub(super) struct Conditions {
     /// f where the run began.
     pub start_f: f64,
     pub may_probe: bool,
+    pub is_slope_check: bool,
 }
 
 pub(super) struct Searcher {
@@ -55,13 +57,19 @@ impl Searcher {
         let (c1, c2) = options.wolfe_constants(plan.is_quasi_newton());
         let mut terms = Terms {
             origin: Sample { step: 0.0, f: at.f, slope: direction.slope },
+            longest_step: f64::INFINITY,
             c1,
             c2: if at.step.is_none() && kind == LineSearch::Adaptive { c2.min(OPENING_C2) } else { c2 },
             noise: conditions.noise,
             noise_limit: 1e-6 * at.f.abs() + 1e-14 * conditions.start_f.abs(),
             probe: false,
-            may_interpolate: options.interpolation && !plan.finite_differences,
+            // Conjugacy needs the exact step, even where that has to be evaluated.
+            may_interpolate: (options.interpolation || !plan.is_quasi_newton()) && !plan.finite_differences,
         };
+        if conditions.is_slope_check {
+            let search = Search::slope_check(terms, direction.guess);
+            return (Self { search, values: Values::NONE, step: Step::default() }, direction.guess, false);
+        }
         terms.probe = conditions.may_probe
             && (direction.probe || plan.finite_differences)
             && kind.can_probe(&terms, direction.guess);
@@ -72,6 +80,16 @@ impl Searcher {
 
     pub fn terms(&self) -> &Terms {
         &self.search.terms
+    }
+
+    pub fn limit_to(&mut self, longest_step: f64) {
+        self.search.terms.longest_step = longest_step;
+    }
+
+    /// Whether the last trial is a step down, whatever its slope.
+    pub fn has_fallen(&self) -> bool {
+        let Step { alpha: step, f, dg: slope, .. } = self.step;
+        self.terms().falls(Sample { step, f, slope }, self.terms().c1)
     }
 
     /// Takes f alone, as it was asked for.
@@ -94,8 +112,10 @@ impl Searcher {
     }
 
     /// Decides whether an interpolated minimiser needs an evaluation.
-    pub fn resolve(&self, next: Next, at: &Iterate, plan: &Plan, options: &Options) -> Move {
-        let evaluated = |quadratic| AcceptedStep { step: self.step, extrapolation: 0.0, quadratic };
+    pub fn resolve(&self, next: Next, at: &Iterate, plan: &Plan, context: &Context<'_, '_>) -> Move {
+        let was_cut_short = self.step.alpha >= self.terms().longest_step;
+        let evaluated =
+            |quadratic| AcceptedStep { step: self.step, extrapolation: 0.0, quadratic, was_cut_short };
         match next {
             Next::Fail => Move::Fail(self.search.failure()),
             Next::Accept => Move::Accept(evaluated(false)),
@@ -104,12 +124,14 @@ impl Searcher {
             Next::Interpolate(step) => {
                 let extrapolation = step / self.step.alpha - 1.0;
                 let interpolated =
-                    AcceptedStep { step: self.step.moved_to(step), extrapolation, quadratic: true };
+                    AcceptedStep { step: self.step.moved_to(step), extrapolation, ..evaluated(true) };
                 let is_accurate = at.error_growth * extrapolation.abs() < MAX_ERROR_GROWTH;
-                if extrapolation != 0.0
+                // `max_step` is measured from a point that the caller has seen.
+                let may_skip = extrapolation != 0.0
                     && is_accurate
-                    && !self.may_converge(&interpolated.step, plan, options)
-                {
+                    && context.options.interpolation
+                    && context.options.max_step.is_infinite();
+                if may_skip && !self.may_converge(&interpolated.step, plan, context) {
                     Move::Accept(interpolated)
                 } else if extrapolation.abs() <= NEAR_ENOUGH.min(0.5 * self.terms().c2) {
                     Move::Accept(evaluated(true))
@@ -121,11 +143,12 @@ impl Searcher {
     }
 
     /// An interpolated point cannot end the run, so one that is likely to is evaluated.
-    fn may_converge(&self, interpolated: &Step, plan: &Plan, options: &Options) -> bool {
+    fn may_converge(&self, interpolated: &Step, plan: &Plan, context: &Context<'_, '_>) -> bool {
         let Some(size) = self.values.gradient else { return true };
         let shrinkage = interpolated.gg / self.step.gg;
         // No rank knows the largest entry of all, but the length bounds it.
-        let norm = if options.norm == Norm::Max && !plan.distributed { size.largest } else { size.length };
-        !(shrinkage > CANCELLED && norm * shrinkage.sqrt() > options.gtol)
+        let norm =
+            if context.options.norm == Norm::Max && !plan.distributed { size.largest } else { size.length };
+        !(shrinkage > CANCELLED && norm * shrinkage.sqrt() > context.gtol)
     }
 }

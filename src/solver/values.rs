@@ -35,6 +35,20 @@ impl Values {
     }
 }
 
+/// The sizes, over all ranks, of a point where steepest descent begins.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Extent {
+    pub x_length: f64,
+    /// The norm of the gradient test.
+    pub gradient_norm: f64,
+    /// The sum of |g_i x_i|.
+    pub abs_gx: f64,
+}
+
+impl Extent {
+    pub const NONE: Self = Self { x_length: 0.0, gradient_norm: 0.0, abs_gx: 0.0 };
+}
+
 /// The accuracy of a gradient from finite differences.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Accuracy {

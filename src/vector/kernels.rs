@@ -233,13 +233,15 @@ impl<'a, L: Lanes> Placer<'a, L> {
     }
 }
 
-/// The pass before a search: the direction -c W G + b d, and its first trial point.
+/// The pass before a search: the direction -c W G + b d + t W y, and its first trial point.
 pub(crate) struct ConjugateDirection {
     pub interpolation: Interpolation,
     pub weights: Option<Slot>,
     pub c: f64,
     /// With zero, the old direction is not read, so it may hold anything.
     pub b: f64,
+    /// Likewise the old gradient.
+    pub t: f64,
     pub placement: Placement,
 }
 
@@ -252,8 +254,14 @@ impl Kernel for ConjugateDirection {
         let weights = self.weights.map(|slot| span.vector(slot));
         let minus_c = span.splat(-self.c);
         let b = (self.b != 0.0).then_some(span.splat(self.b));
+        let t = (self.t != 0.0).then_some(span.splat(self.t));
         for at in span {
-            let mut direction = minus_c * weighted(at, weights, interpolator.gradient(at));
+            let gradient = interpolator.gradient(at);
+            let mut direction = minus_c * weighted(at, weights, gradient);
+            if let Some(t) = t {
+                direction =
+                    direction + t * weighted(at, weights, gradient - at.load(interpolator.old_gradient));
+            }
             if let Some(b) = b {
                 direction = direction + b * at.load(placer.old_direction);
             }

@@ -10,6 +10,7 @@ mod history;
 mod kernels;
 mod lanes;
 mod pool;
+mod stride;
 
 pub(crate) use arena::{Arena, Slot};
 pub(crate) use engine::{Engine, Vectors};
@@ -18,3 +19,4 @@ pub(crate) use kernels::{
     ConjugateDirection, Interpolation, NormSums, Norms, Placement, ProductSums, Products,
 };
 pub use lanes::Simd;
+pub(crate) use stride::Stride;

@@ -183,3 +183,15 @@ pub fn iterates(
     drop(solver);
     seen
 }
+
+/// x.Ax/2 - b.x for the second-difference matrix A and b = 1/(n + 1)^2.
+pub fn laplacian(x: &[f64], g: &mut [f64]) -> f64 {
+    let (n, mut f) = (x.len(), 0.0);
+    let load = 1.0 / ((n + 1) * (n + 1)) as f64;
+    for i in 0..n {
+        let product = 2.0 * x[i] - x.get(i.wrapping_sub(1)).unwrap_or(&0.0) - x.get(i + 1).unwrap_or(&0.0);
+        f += x[i] * (0.5 * product - load);
+        g[i] = product - load;
+    }
+    f
+}

@@ -3,63 +3,8 @@
 
 use hybridcg::{Offers, Report, Status};
 
-use crate::functions::{
-    PAPERS, Recorder, chained_rosenbrock, offers_with_gradient, separable, solver, springs,
-};
-
-fn configurations() -> Vec<String> {
-    let autos = ["method=auto", "memory=0", "memory=1", "memory=4"].map(String::from);
-    autos.into_iter().chain(PAPERS.map(|method| format!("method={method}"))).collect()
-}
-
-#[derive(Debug)]
-struct Outcome {
-    x: Vec<f64>,
-    report: Report,
-    lowest: f64,
-    points: usize,
-    message: String,
-}
-
-/// Runs `function` in every configuration, and demands `holds` of each outcome.
-fn each_way(
-    offers: &[Offers],
-    settings: &str,
-    start: &[f64],
-    function: impl Fn(&[f64], &mut [f64]) -> f64 + Copy,
-    holds: impl Fn(&Outcome) -> bool,
-) {
-    let mut faults = Vec::new();
-    for configuration in configurations() {
-        for (way, &offers) in offers.iter().enumerate() {
-            let mut solver = solver(&format!("{configuration} {settings}"));
-            let mut recorder = Recorder::new(function, offers);
-            let (x, report) = recorder.solve(&mut solver, start);
-            assert_eq!(report.f, function(&x, &mut x.clone()), "{configuration}");
-            let (lowest, points, message) =
-                (recorder.lowest(), recorder.points(), solver.message().to_owned());
-            let mut outcome = Outcome { x, report, lowest, points, message };
-            if !holds(&outcome) {
-                outcome.x.truncate(3);
-                faults.push(format!("{configuration} {settings}, way {way}: {outcome:?}"));
-            }
-        }
-    }
-    assert!(faults.is_empty(), "from {:?}:\n{}", start[0], faults.join("\n"));
-}
-
-fn each(
-    settings: &str,
-    start: &[f64],
-    function: impl Fn(&[f64], &mut [f64]) -> f64 + Copy,
-    holds: impl Fn(&Outcome) -> bool,
-) {
-    each_way(&offers_with_gradient(), settings, start, function, holds);
-}
-
-fn converges_to(answer: f64, within: f64) -> impl Fn(&Outcome) -> bool + Copy {
-    move |run| run.report.status == Status::Converged && run.x.iter().all(|x| (x - answer).abs() <= within)
-}
+use crate::every_way::{Outcome, configurations, converges_to, each, each_way};
+use crate::functions::{Recorder, chained_rosenbrock, offers_with_gradient, separable, solver, springs};
 
 #[test]
 fn flat_tail_beside_a_steep_wall() {

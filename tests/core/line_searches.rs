@@ -56,3 +56,31 @@ fn every_step_meets_the_conditions() {
         }
     }
 }
+
+#[test]
+fn exact_steps_are_level_and_armijo_steps_are_the_first_half_that_will_do() {
+    for seed in 0..200 {
+        let mut random = Random(seed);
+        let (function, start) = (random_function(&mut random, 6), random.vector(6, -10.0, 10.0));
+        for search in ["exact", "armijo"] {
+            let path = iterates(
+                &format!("method=prp+ line_search={search} max_iterations=5 gtol=0"),
+                &start,
+                &function,
+            );
+            assert_eq!(path.len(), 6, "{search}, seed {seed}");
+            for window in path.windows(2) {
+                let [old, new] = window else { unreachable!() };
+                let step = difference(&new.x, &old.x);
+                let (before, after) = (dot(&old.g, &step), dot(&new.g, &step));
+                let twice: Vec<_> = new.x.iter().zip(&step).map(|(x, step)| x + step).collect();
+                let is_first = new.alpha == 1.0 || function(&twice, &mut [0.0; 6]) > old.f + 2e-4 * before;
+                let holds = match search {
+                    "exact" => after.abs() <= -1e-9 * before,
+                    _ => new.alpha.log2().fract() == 0.0 && new.f <= old.f + 1e-4 * before && is_first,
+                };
+                assert!(new.f < old.f && holds, "{search}, seed {seed}");
+            }
+        }
+    }
+}

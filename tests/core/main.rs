@@ -2,6 +2,7 @@
 
 mod collection;
 mod determinism;
+mod every_way;
 mod functions;
 mod gradient_check;
 mod hard_inputs;
@@ -10,3 +11,6 @@ mod options;
 mod promises;
 mod published;
 mod rules;
+mod statuses;
+mod stop_tests;
+mod truthfulness;

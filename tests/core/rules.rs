@@ -34,9 +34,9 @@ fn formula(name: &str, old: &Iterate, new: &Iterate) -> (f64, f64) {
         "htm" | "tmr" => (GG - r * Gg.abs()) / dy,
         "tm-star" => (GG - r * Gg) / dy,
         "fr" => fr,
-        "prp" => prp,
+        "prp" | "ttprp" => prp,
         "prp+" => prp.max(0.0),
-        "hs" => hs,
+        "hs" | "tths" => hs,
         "cd" => cd,
         "ls" => ls,
         "dy" => DY,
@@ -83,8 +83,14 @@ fn each_rule_is_its_formula() {
             for window in path.windows(3) {
                 let [old, new, next] = window else { unreachable!() };
                 let (c, b) = formula(name, old, new);
+                let (d, y) = (direction(old, new), difference(&new.g, &old.g));
+                let t = match name {
+                    "ttprp" => -dot(&d, &new.g) / dot(&old.g, &old.g),
+                    "tths" => -dot(&d, &new.g) / dot(&d, &y),
+                    _ => 0.0,
+                };
                 let mut expected: Vec<f64> =
-                    new.g.iter().zip(direction(old, new)).map(|(g, d)| -c * g + b * d).collect();
+                    (0..d.len()).map(|i| -c * new.g[i] + b * d[i] + t * y[i]).collect();
                 let downhill = dot(&expected, &new.g) < 0.0;
                 if !downhill {
                     expected = new.g.iter().map(|g| -g).collect();

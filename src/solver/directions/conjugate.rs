@@ -1,7 +1,7 @@
-//! Directions of the form -c G + b d, from a built-in rule or the caller's.
+//! Directions of the form -c G + b d + t y, from a built-in rule or the caller's.
 
 use super::gradients::{Direction, Gradients};
-use crate::direction::{Coefficients, Step};
+use crate::direction::{Step, ThreeTerms};
 use crate::line_search::LineSearch;
 use crate::options::Restart;
 use crate::solver::context::Context;
@@ -9,7 +9,7 @@ use crate::solver::iterate::AcceptedStep;
 use crate::solver::termination::Ending;
 use crate::vector::{ConjugateDirection, Interpolation, Placement, Vectors};
 
-const STEEPEST: Coefficients = Coefficients::beta(0.0);
+const STEEPEST: ThreeTerms = ThreeTerms { c: 1.0, b: 0.0, t: 0.0 };
 /// Left to itself, `auto` restarts after this many periods, as Dai and Kou do, or when the
 /// gradients have lost all orthogonality.
 const AUTO_PERIODS: u64 = 6;
@@ -20,7 +20,7 @@ const LARGEST_FACTOR: f64 = 1e3;
 #[derive(Default)]
 pub(super) struct Conjugate {
     since_restart: u64,
-    chosen: Option<Coefficients>,
+    chosen: Option<ThreeTerms>,
     /// g.Pg and the direction's square, which only a recurrence gives when P is a callback.
     gg_old: f64,
     dd: f64,
@@ -76,7 +76,10 @@ impl Conjugate {
         let square = coefficients.square(&step).max(slope / step.gg * slope);
         (self.gg_old, self.dd) = (step.gg, square);
         let guess = match context.options.line_search() {
-            LineSearch::StrongWolfe | LineSearch::Wolfe => step.alpha * step.dg_old / slope,
+            LineSearch::Armijo => 1.0,
+            LineSearch::StrongWolfe | LineSearch::Wolfe | LineSearch::Exact => {
+                step.alpha * step.dg_old / slope
+            }
             // Hager and Zhang's psi2.
             LineSearch::ApproxWolfe => 2.0 * step.alpha,
             _ => step.alpha * step.dd.sqrt() / square.sqrt(),
@@ -99,9 +102,12 @@ impl Conjugate {
         extrapolation: f64,
         placement: Placement,
     ) {
-        let Coefficients { c, b } = self.chosen.unwrap_or(STEEPEST);
+        let ThreeTerms { c, b, t } = self.chosen.unwrap_or(STEEPEST);
         let interpolation = match gradients.preconditioned {
-            Some(gradient) => Interpolation { gradient, ..gradients.interpolation(0.0) },
+            Some(gradient) => {
+                let old_gradient = gradients.old_preconditioned.unwrap_or(gradient);
+                Interpolation { gradient, old_gradient, extrapolation: 0.0 }
+            }
             None => gradients.interpolation(extrapolation),
         };
         vectors.conjugate_direction(&ConjugateDirection {
@@ -109,17 +115,18 @@ impl Conjugate {
             weights: gradients.weights,
             c,
             b,
+            t,
             placement,
         });
     }
 }
 
-fn apply_rule(context: &mut Context<'_, '_>, step: &Step) -> Result<Coefficients, Ending> {
+fn apply_rule(context: &mut Context<'_, '_>, step: &Step) -> Result<ThreeTerms, Ending> {
     let Some(rule) = &mut context.hooks.rule else {
-        let chosen = context.options.method.coefficients(step, &context.options.parameters);
+        let chosen = context.options.method.three_terms(step, &context.options.parameters);
         let swamped =
             chosen.c.abs() > LARGEST_FACTOR && context.options.line_search() == LineSearch::Adaptive;
-        return Ok(if swamped { Coefficients::beta(chosen.b) } else { chosen });
+        return Ok(if swamped { ThreeTerms { c: 1.0, ..chosen } } else { chosen });
     };
     let answer = rule(step);
     context.ranks.stop_requested = answer.is_err();

@@ -59,7 +59,7 @@ impl Dense {
     }
 
     /// `dots` is J'G at the evaluated trial.
-    pub fn update(&mut self, last: &AcceptedStep, dots: &[f64]) {
+    pub fn update(&mut self, last: &AcceptedStep, dots: &[f64], self_scaling: bool) {
         let AcceptedStep { step, extrapolation, .. } = last;
         let change = &mut self.along;
         let (mut yy, mut uu) = (0.0, 0.0);
@@ -75,7 +75,8 @@ impl Dense {
         // BFGS soon mends a matrix that is too large but not one that is too small, so after the
         // first step it is only ever scaled up.
         let scale = sy / yy * (sy / curvature);
-        self.keep = if self.updates == 0 { scale } else { scale.clamp(1.0, MOST_SCALING) }.sqrt();
+        let most = if self_scaling { MOST_SCALING } else { 1.0 };
+        self.keep = if self.updates == 0 { scale } else { scale.clamp(1.0, most) }.sqrt();
         let stretch = step.alpha / curvature.sqrt() / uu.sqrt();
         for (y, descent) in change.iter_mut().zip(&mut self.descent) {
             let along = stretch * *descent - self.keep * *y / step.dy;

@@ -14,6 +14,8 @@ pub(in crate::solver) struct Gradients {
     pub weights: Option<Slot>,
     /// Where the preconditioner callback writes.
     pub preconditioned: Option<Slot>,
+    /// What it wrote the time before, if a three-term rule needs P y.
+    pub old_preconditioned: Option<Slot>,
 }
 
 impl Gradients {
@@ -24,6 +26,9 @@ impl Gradients {
 
     pub(super) fn swap(&mut self) {
         std::mem::swap(&mut self.new, &mut self.old);
+        if self.old_preconditioned.is_some() {
+            std::mem::swap(&mut self.preconditioned, &mut self.old_preconditioned);
+        }
     }
 }
 

@@ -40,6 +40,7 @@ impl Directions {
             old: slot(),
             weights: plan.has_weights().then(&mut slot),
             preconditioned: plan.calls_preconditioner.then(&mut slot),
+            old_preconditioned: (plan.calls_preconditioner && plan.has_three_terms).then(&mut slot),
         };
         self.dots.clear();
         self.dots.reserve(plan.basis_length());
@@ -85,7 +86,9 @@ impl Directions {
             Kind::Limited(_) if can_learn => {
                 self.limited.update(context, &self.gradients, last, &self.dots, direction)
             }
-            Kind::Dense(_) if can_learn && !self.dense.is_stale() => self.dense.update(last, &self.dots),
+            Kind::Dense(_) if can_learn && !self.dense.is_stale() => {
+                self.dense.update(last, &self.dots, context.options.self_scaling)
+            }
             kind => {
                 context.vectors.interpolate(&self.gradients.interpolation(last.extrapolation));
                 return kind == Kind::Conjugate;

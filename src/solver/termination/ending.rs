@@ -6,12 +6,24 @@ use crate::line_search::Failure;
 use crate::status::{Error, Report, Status};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Limit {
+    Iterations,
+    Evaluations,
+    Time,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Ending {
     Converged,
-    MaxIterations,
-    MaxEvaluations,
-    MaxTime,
+    SmallDecrease,
+    SmallStep,
+    Limit {
+        limit: Limit,
+        /// Whether f still falls at a steady pace.
+        is_falling: bool,
+    },
     Stopped,
+    Unbounded,
     Search(Failure),
     /// The estimated gradient passed the test, but is only known to within this much.
     Unresolved(f64),
@@ -26,15 +38,21 @@ pub(crate) enum Ending {
 pub(super) const INDEFINITE: &str = "The preconditioner is not positive definite: it turned a vector v into one whose product with v is not positive.";
 
 impl Ending {
+    pub const fn at(limit: Limit) -> Self {
+        Self::Limit { limit, is_falling: false }
+    }
+
     pub fn status(self) -> Status {
         match self {
             Self::Converged => Status::Converged,
-            Self::MaxIterations => Status::MaxIterations,
-            Self::MaxEvaluations => Status::MaxEvaluations,
-            Self::MaxTime => Status::MaxTime,
+            Self::SmallDecrease => Status::SmallDecrease,
+            Self::SmallStep => Status::SmallStep,
+            Self::Limit { limit: Limit::Iterations, .. } => Status::MaxIterations,
+            Self::Limit { limit: Limit::Evaluations, .. } => Status::MaxEvaluations,
+            Self::Limit { limit: Limit::Time, .. } => Status::MaxTime,
             Self::Stopped => Status::Stopped,
             Self::Search(Failure::Roundoff) | Self::Unresolved(_) => Status::Roundoff,
-            Self::Search(Failure::Unbounded) => Status::Unbounded,
+            Self::Unbounded => Status::Unbounded,
             Self::Search(Failure::BadGradient) => Status::BadGradient,
             Self::Search(_) | Self::IndefinitePreconditioner => Status::LineSearchFailed,
             Self::Invalid(_) => Status::InvalidArgument,
@@ -45,25 +63,33 @@ impl Ending {
 
     pub fn describe(self, report: &Report, out: &mut impl Write) -> fmt::Result {
         let Report { iterations, gnorm, f, .. } = *report;
+        let reached = Reached(report);
         match self {
             Self::Converged => write!(out, "Converged: the gradient's norm is {gnorm:.2e} after {iterations} iterations."),
-            Self::MaxIterations => write!(out, "Reached max_iterations ({iterations}) with a gradient norm of {gnorm:.2e}."),
-            Self::MaxEvaluations => write!(out, "Reached max_evaluations after {iterations} iterations."),
-            Self::MaxTime => write!(out, "Reached max_seconds after {iterations} iterations."),
+            Self::SmallDecrease => write!(out, "f has stopped falling by more than ftol, after {iterations} iterations{reached}."),
+            Self::SmallStep => write!(out, "x has stopped moving by more than xtol, after {iterations} iterations{reached}."),
+            Self::Limit { limit, is_falling } => {
+                match limit {
+                    Limit::Iterations => write!(out, "Reached max_iterations ({iterations}){reached}."),
+                    Limit::Evaluations => write!(out, "Reached max_evaluations after {iterations} iterations."),
+                    Limit::Time => write!(out, "Reached max_seconds after {iterations} iterations."),
+                }?;
+                out.write_str(if is_falling { " f still falls steadily, and may be unbounded below." } else { "" })
+            }
             Self::Stopped => write!(out, "A callback asked to stop, after {iterations} iterations."),
             Self::Search(Failure::Roundoff) => write!(
                 out,
-                "Rounding errors prevent further progress at a gradient norm of {gnorm:.2e}; gtol is out of reach."
+                "Rounding errors prevent further progress{reached}; gtol is out of reach."
             ),
-            Self::Search(Failure::Unbounded) => write!(out, "f appears to be unbounded below: it has fallen to {f:.2e}."),
+            Self::Unbounded => write!(out, "f appears to be unbounded below: it has fallen to {f:.2e}."),
             Self::Search(Failure::BadGradient) => out.write_str(
                 "f does not fall as the gradient says it should; run the gradient check (hcg_check_gradient) to find the wrong entries.",
             ),
             Self::Search(Failure::NotFinite) => {
                 out.write_str("The line search failed: f or the gradient is NaN or infinite at the steps that it needs.")
             }
-            Self::Search(Failure::NoStep) => out.write_str(
-                "The line search found no acceptable step; f may not be smooth here, or the gradient may be inexact.",
+            Self::Search(Failure::NoStep | Failure::Runaway) => out.write_str(
+                "The line search found no acceptable step; f may not be smooth here, or the gradient may be inexact, which the gradient check (hcg_check_gradient) would show.",
             ),
             Self::Unresolved(resolution) => write!(
                 out,
@@ -76,6 +102,20 @@ impl Ending {
                 write!(out, "Not enough memory for {vectors} work vectors of length n; memory = 0 needs fewer.")
             }
             Self::OutOfMemory(_) => out.write_str("Not enough memory for the work vectors of length n."),
+        }
+    }
+}
+
+/// The gradient's norm at the returned point, or f where only that was evaluated.
+struct Reached<'a>(&'a Report);
+
+impl fmt::Display for Reached<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Report { f, gnorm, .. } = self.0;
+        if gnorm.is_nan() {
+            write!(out, " with f = {f:.6e}, at a point whose gradient is not known")
+        } else {
+            write!(out, " with a gradient norm of {gnorm:.2e}")
         }
     }
 }

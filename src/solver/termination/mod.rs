@@ -5,6 +5,7 @@ mod rules;
 mod stall;
 #[cfg(test)]
 mod tests;
+mod trend;
 
 pub(crate) use ending::Ending;
 pub(super) use rules::{Facts, Sizes, Termination, Verdict, before_evaluation};

@@ -1,28 +1,36 @@
 //! The tests at an iterate, after a failed search, and before an evaluation.
 
-use super::ending::{Ending, INDEFINITE};
+use super::ending::{Ending, INDEFINITE, Limit};
 use super::stall::{Pace, Stall};
+use super::trend::{Milestones, ShortRun};
 use crate::line_search::Failure;
 use crate::options::Options;
-use crate::solver::values::{Accuracy, Values};
+use crate::solver::values::{Accuracy, Extent, Values};
 
 /// Failed searches in a row, with nothing but the failures' own gains between them.
 const MAX_FAILURES: u32 = 4;
-/// A search shows f to be unbounded only once f, or the step, has reached this size.
-const VAST: f64 = 1e30;
-/// A fall in f of this many times its scale means that there is no minimum ...
-const ENDLESS_FALL: f64 = 1e25;
-/// ... and so does this one, if the run is then stuck.
+/// A fall of this many times the noise shows that rounding is not what holds a run back.
+const CLEAR_GAIN: f64 = 1e3;
+/// f or x has run off once it is this many times its size at the start, and this large outright.
+/// No smaller growth will do: from beside a saddle, a bounded f can grow by any factor.
+const VAST: f64 = 1e60;
+/// A run that is stuck may have run off too, if f has fallen by this many times its size.
 const RUNAWAY_FALL: f64 = 1e12;
 
 /// The run as it stands, in the caller's units.
 #[derive(Clone, Copy)]
 pub(in crate::solver) struct Facts {
     pub iterations: u64,
-    /// f at the iterate, the noise in it, and its fall in the last iteration.
+    /// The tolerance of the gradient test, with `gtol_relative` counted in.
+    pub gtol: f64,
+    /// f at the iterate, and the noise in it.
     pub f: f64,
     pub noise: f64,
+    /// The last step's fall in f, and its largest move relative to x if `xtol` is set.
     pub drop: f64,
+    pub relative_move: f64,
+    /// Whether `max_step` or a bound cut that step short.
+    pub was_cut_short: bool,
     /// The last trial that was accepted. The iterate is that point unless it is interpolated.
     pub evaluated: Values,
     pub is_interpolated: bool,
@@ -51,14 +59,19 @@ pub(in crate::solver) enum Verdict {
 
 /// What the tests remember.
 pub(in crate::solver) struct Termination {
-    /// The start, once it is evaluated, and the length of x there.
-    start: Option<Values>,
-    start_length: f64,
-    first_drop: f64,
+    /// The start, once it is evaluated.
+    start: Option<(Values, Extent)>,
     /// Where the run last restarted, or else the start.
-    restart: Values,
+    restart: (Values, Extent),
+    first_drop: f64,
+    /// Failed searches since the last progress.
     failures: u32,
+    /// The failure that will end the run, unless the slope check finds otherwise.
+    on_trial: Option<Failure>,
     stall: Stall,
+    small_drops: ShortRun,
+    small_moves: ShortRun,
+    milestones: Milestones,
 }
 
 /// `points` have been evaluated so far.
@@ -68,9 +81,9 @@ pub(in crate::solver) fn before_evaluation(
     options: &Options,
 ) -> Result<(), Ending> {
     if points >= options.max_evaluations {
-        Err(Ending::MaxEvaluations)
+        Err(Ending::at(Limit::Evaluations))
     } else if out_of_time && points > 0 {
-        Err(Ending::MaxTime)
+        Err(Ending::at(Limit::Time))
     } else {
         Ok(())
     }
@@ -79,23 +92,39 @@ pub(in crate::solver) fn before_evaluation(
 impl Termination {
     pub const NEW: Self = Self {
         start: None,
-        start_length: 0.0,
+        restart: (Values::NONE, Extent::NONE),
         first_drop: 0.0,
-        restart: Values::NONE,
         failures: 0,
+        on_trial: None,
         stall: Stall::NEW,
+        small_drops: ShortRun::NONE,
+        small_moves: ShortRun::NONE,
+        milestones: Milestones::NONE,
     };
 
-    pub fn start(&self) -> Option<Values> {
+    pub fn start(&self) -> Option<(Values, Extent)> {
         self.start
     }
 
+    /// The tolerance of the gradient test.
+    pub fn gtol(&self, options: &Options) -> f64 {
+        options.tolerance(self.start.map_or(0.0, |(_, extent)| extent.gradient_norm))
+    }
+
+    /// Whether the next line is for the slope check, and not for a search.
+    pub fn wants_slope_check(&self) -> bool {
+        self.on_trial.is_some()
+    }
+
+    /// The check has come upon a point that passes the gradient test.
+    pub fn dismiss_slope_check(&mut self) {
+        self.on_trial = None;
+    }
+
     /// Notes the start, or a restart.
-    pub fn begin(&mut self, at: Values, x_length: f64) {
-        self.restart = at;
-        if self.start.is_none() {
-            (self.start, self.start_length) = (Some(at), x_length);
-        }
+    pub fn begin(&mut self, at: Values, extent: Extent) {
+        self.restart = (at, extent);
+        self.start.get_or_insert(self.restart);
     }
 
     /// f or the gradient is not finite where a descent should begin.
@@ -108,7 +137,7 @@ impl Termination {
 
     /// The tests at every iterate.
     pub fn at_iterate(&self, now: &Facts, options: &Options) -> Result<Verdict, Ending> {
-        let unresolved = now.accuracy.filter(|accuracy| accuracy.error > options.gtol);
+        let unresolved = now.accuracy.filter(|accuracy| accuracy.error > now.gtol);
         let is_noise = unresolved
             .zip(now.evaluated.gradient)
             .is_some_and(|(accuracy, size)| size.largest <= 4.0 * accuracy.error);
@@ -120,10 +149,9 @@ impl Termination {
             };
         }
         if now.iterations >= options.max_iterations {
-            Err(Ending::MaxIterations)
-        } else {
-            Ok(Verdict::Continue)
+            return Err(Ending::at(Limit::Iterations));
         }
+        Ok(Verdict::Continue)
     }
 
     /// The further tests at an iterate that a step led to.
@@ -136,15 +164,23 @@ impl Termination {
         if now.iterations == 1 {
             self.first_drop = now.drop;
         }
-        if self.has_fallen_by(ENDLESS_FALL, now.best) {
-            return Err(Ending::Search(Failure::Unbounded));
+        self.milestones.observe(now.iterations, now.f);
+        let freely = |change: f64| (!now.was_cut_short).then_some(change);
+        if self.small_drops.ends_with(freely(now.drop / now.f.abs().max(1.0)), options.ftol) {
+            return Err(Ending::SmallDecrease);
+        }
+        if self.small_moves.ends_with(freely(now.relative_move), options.xtol) {
+            return Err(Ending::SmallStep);
+        }
+        if self.is_unbounded(now.best.f, 0.0, false) {
+            return Err(Ending::Unbounded);
         }
         // With no tolerance, a minimum at zero would be approached until the numbers underflow.
         let length = now.evaluated.gradient_length();
-        if options.gtol == 0.0
-            && now.iterations.is_multiple_of(4)
-            && self.start.is_some_and(|start| length <= f64::EPSILON * start.gradient_length())
-            && sizes()?.x_length <= f64::EPSILON * self.start_length
+        if let Some((start, extent)) =
+            self.start.filter(|_| now.gtol == 0.0 && now.iterations.is_multiple_of(4))
+            && length <= f64::EPSILON * start.gradient_length()
+            && sizes()?.x_length <= f64::EPSILON * extent.x_length
         {
             return Err(Ending::Search(Failure::Roundoff));
         }
@@ -159,40 +195,70 @@ impl Termination {
 
     /// Restarts, unless that is hopeless. `stride` is the length of the search's last step.
     pub fn after_failure(&mut self, failure: Failure, stride: f64, now: &Facts) -> Result<Verdict, Ending> {
-        if failure == Failure::Unbounded {
-            // A search measures growth from its first guess, which is tiny if x or f chances to be.
-            let is_modest = stride < VAST && now.best.f > -VAST;
-            return if is_modest { Ok(Verdict::Restart) } else { Err(Ending::Search(failure)) };
+        if let Some(on_trial) = self.on_trial.take() {
+            return self.after_slope_check(on_trial, failure, now);
+        }
+        if failure == Failure::Runaway {
+            let is_unbounded = self.is_unbounded(now.best.f, stride, false);
+            return if is_unbounded { Err(Ending::Unbounded) } else { Ok(Verdict::Restart) };
         }
         if now.accuracy.is_some_and(|accuracy| accuracy.can_improve) {
             return Ok(Verdict::Refine);
         }
         self.failures += 1;
-        let has_gained = now.best.f < self.restart.f - now.noise
-            || now.best.gradient_length() < 0.5 * self.restart.gradient_length();
+        let (restart, _) = self.restart;
+        let has_gained = now.best.f < restart.f - now.noise
+            || now.best.gradient_length() < 0.5 * restart.gradient_length();
         if (has_gained || failure == Failure::NotFinite) && self.failures < MAX_FAILURES {
             return Ok(Verdict::Restart);
         }
-        // An estimated gradient that is wrong is the fault of rounding, not of the caller.
-        let is_estimated = now.accuracy.is_some() && failure == Failure::BadGradient;
-        Err(Ending::Search(if is_estimated { Failure::Roundoff } else { failure }))
+        match (now.accuracy, failure) {
+            // An estimated gradient that is wrong is the fault of rounding, not of the caller.
+            (Some(_), Failure::BadGradient) => Err(Ending::Search(Failure::Roundoff)),
+            (Some(_), _) => Err(Ending::Search(failure)),
+            (None, _) => {
+                self.on_trial = Some(failure);
+                Ok(Verdict::Restart)
+            }
+        }
+    }
+
+    fn after_slope_check(&self, failure: Failure, finding: Failure, now: &Facts) -> Result<Verdict, Ending> {
+        let has_gained = now.best.f < self.restart.0.f - CLEAR_GAIN * now.noise;
+        Err(Ending::Search(match (finding, failure) {
+            (Failure::BadGradient, _) => finding,
+            (_, Failure::NotFinite) => failure,
+            _ if has_gained && self.failures < 2 * MAX_FAILURES => return Ok(Verdict::Restart),
+            (Failure::Roundoff, _) if !has_gained => finding,
+            _ => Failure::NoStep,
+        }))
     }
 
     /// The last word on `ending`, wherever it arose.
-    pub fn conclude(&self, ending: Ending, is_at_start: bool, best: Values) -> Ending {
+    pub fn conclude(&self, ending: Ending, is_at_start: bool, best: Values, options: &Options) -> Ending {
         match ending {
             Ending::IndefinitePreconditioner if is_at_start => Ending::Invalid(INDEFINITE),
-            Ending::Search(_) if self.has_fallen_by(RUNAWAY_FALL, best) => Ending::Search(Failure::Unbounded),
+            Ending::Search(_) if self.is_unbounded(best.f, 0.0, true) => Ending::Unbounded,
+            // Where nothing can be gained, any tolerance on the gain is met.
+            Ending::Search(Failure::Roundoff) if options.ftol > 0.0 => Ending::SmallDecrease,
+            Ending::Search(Failure::Roundoff) if options.xtol > 0.0 => Ending::SmallStep,
+            Ending::Limit { limit, .. } => {
+                Ending::Limit { limit, is_falling: self.milestones.is_falling_steadily(best.f) }
+            }
             ending => ending,
         }
     }
 
-    /// Whether f has fallen by `factor` times its scale at the start, and the gradient has not.
-    fn has_fallen_by(&self, factor: f64, best: Values) -> bool {
-        self.start.is_some_and(|start| {
-            start.f - best.f > factor * (start.f.abs() + self.first_drop)
-                && self.first_drop > 0.0
-                && best.gradient_length() > 1e-3 * start.gradient_length()
-        })
+    /// The one test for a missing lower bound. `stride` is the length of a step that led down.
+    fn is_unbounded(&self, f: f64, stride: f64, is_stuck: bool) -> bool {
+        let Some((start, extent)) = self.start else { return false };
+        let (fall, x_size) = (start.f - f, extent.x_length.max(1.0));
+        let f_size = start.f.abs().max(extent.gradient_norm * x_size).max(1.0);
+        // Stuck far out, where f still responds to x as strongly as it has fallen, is no minimum.
+        let (_, end) = self.restart;
+        let is_on_slope = end.abs_gx > 1e-3 * fall && end.x_length > 1e3 * extent.x_length;
+        fall > VAST * f_size
+            || stride > VAST * x_size
+            || (is_stuck && is_on_slope && fall > RUNAWAY_FALL * (start.f.abs() + self.first_drop))
     }
 }
