@@ -135,6 +135,12 @@ module hybridcg_c
             type(c_funptr), value :: rule
             type(c_ptr), value :: data
         end function
+        integer(c_int32_t) function hcg_set_output(solver, output, data) bind(c)
+            import
+            type(c_ptr), value :: solver
+            type(c_funptr), value :: output
+            type(c_ptr), value :: data
+        end function
         integer(c_int32_t) function hcg_set_preconditioner(solver, apply, data) bind(c)
             import
             type(c_ptr), value :: solver

@@ -2,8 +2,10 @@
 !> All state travels in a value on the caller's stack, so solves may nest and run in threads.
 module hybridcg_callbacks
     use, intrinsic :: iso_c_binding
+    use, intrinsic :: iso_fortran_env, only: output_unit
     use hybridcg_c, only: c_progress => hcg_progress, hcg_coefficients, hcg_step
     implicit none
+    private :: output_unit
 
     !> The state of a run after an iteration, or at the start as iteration 0.
     type :: hcg_progress
@@ -108,7 +110,8 @@ module hybridcg_callbacks
     !> What C is given for them; null where the caller gave nothing.
     type :: adapters
         type(c_funptr) :: f = c_null_funptr, g = c_null_funptr, fg = c_null_funptr, monitor = c_null_funptr, &
-                          rule = c_null_funptr, precondition = c_null_funptr, reduce = c_null_funptr
+                          rule = c_null_funptr, precondition = c_null_funptr, reduce = c_null_funptr, &
+                          output = c_null_funptr
     end type
 
 contains
@@ -117,6 +120,7 @@ contains
         type(callbacks), intent(in) :: own
         type(adapters), intent(out) :: c
 
+        c%output = c_funloc(on_output)
         if (associated(own%f) .or. associated(own%f_with_data)) c%f = c_funloc(on_value)
         if (associated(own%g) .or. associated(own%g_with_data)) c%g = c_funloc(on_gradient)
         if (associated(own%fg) .or. associated(own%fg_with_data)) c%fg = c_funloc(on_value_gradient)
@@ -233,6 +237,23 @@ contains
         if (associated(own%reduce)) call own%reduce(values, int(operation))
         if (associated(own%reduce_with_data)) call own%reduce_with_data(values, int(operation), own%data)
         on_reduce = 0
+    end function
+
+    !> Through Fortran's own unit, the trace stays in order with the caller's output. A failure to
+    !> write is no reason to end the run.
+    recursive integer(c_int32_t) function on_output(line, length, context) bind(c, name='')
+        integer(c_int64_t), value :: length
+        character(kind=c_char), intent(in) :: line(length)
+        type(c_ptr), value :: context
+        type(callbacks), pointer :: own
+        logical :: is_open
+        integer :: failure
+
+        call c_f_pointer(context, own)
+        inquire (output_unit, opened=is_open)
+        if (is_open) write (output_unit, '(*(a))', iostat=failure) line
+        if (is_open) flush (output_unit, iostat=failure)
+        on_output = answer(own)
     end function
 
 end module

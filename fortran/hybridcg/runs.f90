@@ -38,6 +38,7 @@ contains
 
         call adapt(this%own, this%c)
         context = c_loc(this%own)
+        call check(this, hcg_set_output(this%handle, this%c%output, context))
         call check(this, hcg_set_monitor(this%handle, this%c%monitor, context))
         call check(this, hcg_set_rule(this%handle, this%c%rule, context))
         call check(this, hcg_set_reduction(this%handle, this%c%reduce, context))

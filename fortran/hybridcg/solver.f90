@@ -170,7 +170,7 @@ contains
         type(run), pointer :: under_way
 
         call find_run(state_of(solver), under_way)
-        if (associated(under_way)) under_way%own%stop_requested = .true.
+        if (associated(under_way)) under_way%own%stop_requested = .not. under_way%is_reverse
     end subroutine
 
     !> Starts a run by reverse communication, on a copy of x. tasks is the sum of the HCG_TASK_

@@ -89,6 +89,8 @@ class Findings(ctypes.Structure):
 
 OneCallback = ctypes.CFUNCTYPE(c_int32, c_int64, c_void_p, c_void_p, c_void_p)
 BothCallback = ctypes.CFUNCTYPE(c_int32, c_int64, c_void_p, POINTER(c_double), c_void_p, c_void_p)
+# hcg_output_fn, for a function that reads only the first argument.
+LineCallback = ctypes.CFUNCTYPE(c_int32, c_char_p)
 
 _SIGNATURES: dict[str, tuple[type | None, list[type]]] = {
     "hcg_new": (c_void_p, []),
@@ -98,6 +100,7 @@ _SIGNATURES: dict[str, tuple[type | None, list[type]]] = {
     "hcg_set_int": (c_int32, [c_void_p, c_char_p, c_int64]),
     "hcg_set_string": (c_int32, [c_void_p, c_char_p, c_char_p]),
     "hcg_set_diagonal": (c_int32, [c_void_p, c_int64, c_void_p]),
+    "hcg_set_output": (c_int32, [c_void_p, LineCallback, c_void_p]),
     "hcg_start": (c_int32, [c_void_p, c_int64, c_void_p, c_int32]),
     "hcg_next": (c_int32, [c_void_p, POINTER(Request)]),
     "hcg_stop": (c_int32, [c_void_p, POINTER(Request)]),

@@ -1,11 +1,13 @@
 """A solver handle, whose failures are exceptions."""
 
+import contextlib
 import ctypes
 import numbers
+from collections import defaultdict
 from collections.abc import Sequence
 
 from ._arrays import Vector
-from ._library import Findings, Request, Task, library
+from ._library import Findings, LineCallback, Request, Task, library
 
 _EXCEPTIONS: dict[int, type[Exception]] = {-1: ValueError, -3: MemoryError, -4: RuntimeError}
 
@@ -18,7 +20,7 @@ def _c_string(text: str) -> bytes:
 class Solver:
     """One run by reverse communication, as a context manager.
 
-    The library never calls Python, so exceptions and Ctrl-C have no C frame to cross.
+    The library never runs Python code, so exceptions and Ctrl-C have no C frame to cross.
     """
 
     def __init__(self) -> None:
@@ -26,6 +28,11 @@ class Solver:
         self._handle = ctypes.c_void_p(library.hcg_new())
         if not self._handle:
             raise MemoryError("Not enough memory for a solver.")
+        # The trace's lines wait here, as keys. The look-up notes one and returns 0 without running
+        # any bytecode, in which a pending Ctrl-C would be raised and then discarded by ctypes.
+        self._lines: defaultdict[bytes, int] = defaultdict(int)
+        self._note_line = LineCallback(self._lines.__getitem__)
+        library.hcg_set_output(self._handle, self._note_line, None)
 
     def __enter__(self) -> "Solver":
         return self
@@ -41,8 +48,17 @@ class Solver:
         return text.replace("hcg_check_gradient", "hybridcg.check_gradient")
 
     def _check(self, status: int) -> None:
+        if self._lines:
+            self._print_trace()
         if status in _EXCEPTIONS:
             raise _EXCEPTIONS[status](self.message)
+
+    def _print_trace(self) -> None:
+        text = b"\n".join(self._lines).decode()
+        self._lines.clear()
+        # A closed or full stream is no reason to end a run.
+        with contextlib.suppress(OSError, ValueError):
+            print(text, flush=True)
 
     def set(self, name: str, value: object) -> None:
         """Set an option of the library."""

@@ -1,5 +1,7 @@
 """SciPy's conventions for the arguments and the result."""
 
+import contextlib
+import io
 import pickle
 
 import numpy as np
@@ -119,6 +121,22 @@ def test_callback_with_an_intermediate_result_can_stop(minimize):
     assert [iterate.nit for iterate in seen] == [1, 2, 3, 4]
     assert all(iterate.fun == rosen(iterate.x) and type(iterate) is type(result) for iterate in seen)
     assert result.fun == rosen(result.x) <= seen[-1].fun
+
+
+@pytest.mark.parametrize("name", ["trace", "iprint"])
+def test_the_trace_goes_through_sys_stdout_in_order(minimize, name, capfd):
+    with contextlib.redirect_stdout(io.StringIO()) as stream:
+        options = {name: 1, "maxiter": 2}
+        minimize(rosen_both, START, jac=True, callback=lambda x: print("mine"), options=options)
+    first_words = [line.split()[0] for line in stream.getvalue().splitlines()]
+    assert first_words == ["iteration", "0", "1", "mine", "2", "mine", "Reached"]
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_closed_stream_does_not_end_a_traced_run():
+    with contextlib.redirect_stdout(io.StringIO()) as stream:
+        stream.close()
+        assert_solved(hybridcg.minimize(rosen_both, START, jac=True, trace=1))
 
 
 def test_only_disp_prints(minimize, capfd):

@@ -71,11 +71,12 @@ def test_ctrl_c_in_a_function(minimize, place, ctrl_c):
     assert_solved(minimize(rosen, START, jac=rosen_der))
 
 
-def test_ctrl_c_at_any_moment_is_never_lost():
+@pytest.mark.parametrize("trace", [0, 1])
+def test_ctrl_c_at_any_moment_is_never_lost(trace):
     def solve_until_interrupted(delay):
         signal.setitimer(signal.ITIMER_REAL, delay)
         for _ in range(1000):
-            hybridcg.minimize(rosen_both, np.zeros(2000), jac=True, maxiter=20)
+            hybridcg.minimize(rosen_both, np.zeros(2000), jac=True, maxiter=20, trace=trace)
 
     before = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:

@@ -64,6 +64,35 @@ fn a_solver_may_be_private_to_a_thread() {
     assert_eq!(with_flang(source, &["-fopenmp", "-L/usr/lib/llvm-19/lib"]).run(&["used"]), "done\n");
 }
 
+#[test]
+fn the_trace_goes_through_fortrans_own_unit() {
+    for program in with_each_compiler("tests/callers/fortran/trace.f90") {
+        let output = program.run(&[]);
+        let first_words: Vec<_> = output.lines().map(|line| words(line)[0]).collect();
+        assert_eq!(first_words, ["before", "iteration", "0", "mine", "1", "mine", "Reached", "after"]);
+        assert_eq!(fs::read_to_string(program.0.with_file_name("trace.txt")).unwrap(), output);
+    }
+}
+
+#[test]
+fn hcgmin_springs_no_trap_and_leaves_no_flag_for_stop_to_note() {
+    for flags in [&["-ffpe-trap=invalid,zero,overflow"][..], &[]] {
+        let output = output_of(
+            &mut Program::fortran_with("gfortran", "tests/callers/fortran/traps.f", flags).command(),
+        );
+        assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+    }
+}
+
+#[test]
+fn the_callers_own_division_by_zero_is_still_trapped_or_noted() {
+    let source = "tests/callers/fortran/traps.f";
+    for (flags, sign) in [(&["-ffpe-trap=zero"][..], "SIGFPE"), (&[], "IEEE_DIVIDE_BY_ZERO")] {
+        let output = output_of(Program::fortran_with("gfortran", source, flags).command().arg("divide"));
+        assert!(String::from_utf8_lossy(&output.stderr).contains(sign), "{output:?}");
+    }
+}
+
 /// Whether a program with the include file and this call compiles, and what the compiler said.
 fn compiles_with_interfaces(compiler: &str, name: &str, flags: &[&str], eps: &str) -> (bool, String) {
     let lines = [
