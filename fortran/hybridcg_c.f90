@@ -51,6 +51,10 @@ module hybridcg_c
         real(c_double) :: c, b
     end type
 
+    type, bind(c) :: hcg_three_terms
+        real(c_double) :: c, b, t
+    end type
+
     type, bind(c) :: hcg_request
         integer(c_int32_t) :: task, status
         integer(c_int64_t) :: n
@@ -139,6 +143,12 @@ module hybridcg_c
             import
             type(c_ptr), value :: solver
             type(c_funptr), value :: output
+            type(c_ptr), value :: data
+        end function
+        integer(c_int32_t) function hcg_set_three_term_rule(solver, rule, data) bind(c)
+            import
+            type(c_ptr), value :: solver
+            type(c_funptr), value :: rule
             type(c_ptr), value :: data
         end function
         integer(c_int32_t) function hcg_set_preconditioner(solver, apply, data) bind(c)

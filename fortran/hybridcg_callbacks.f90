@@ -3,7 +3,7 @@
 module hybridcg_callbacks
     use, intrinsic :: iso_c_binding
     use, intrinsic :: iso_fortran_env, only: output_unit
-    use hybridcg_c, only: c_progress => hcg_progress, hcg_coefficients, hcg_step
+    use hybridcg_c, only: c_progress => hcg_progress, hcg_coefficients, hcg_step, hcg_three_terms
     implicit none
     private :: output_unit
 
@@ -43,6 +43,12 @@ module hybridcg_callbacks
             type(hcg_step), intent(in) :: step
             real(c_double), intent(inout) :: c, b
         end subroutine
+        !> The next direction is -c G + b d + t y. On entry c = 1 and b = t = 0.
+        subroutine hcg_three_term_rule(step, c, b, t)
+            import
+            type(hcg_step), intent(in) :: step
+            real(c_double), intent(inout) :: c, b, t
+        end subroutine
         !> Combines values over all ranks, by HCG_REDUCE_SUM or HCG_REDUCE_MAX.
         subroutine hcg_reduce(values, operation)
             import
@@ -81,6 +87,12 @@ module hybridcg_callbacks
             real(c_double), intent(inout) :: c, b
             class(*), intent(inout) :: data
         end subroutine
+        subroutine hcg_three_term_rule_with_data(step, c, b, t, data)
+            import
+            type(hcg_step), intent(in) :: step
+            real(c_double), intent(inout) :: c, b, t
+            class(*), intent(inout) :: data
+        end subroutine
         subroutine hcg_reduce_with_data(values, operation, data)
             import
             real(c_double), intent(inout) :: values(:)
@@ -103,6 +115,8 @@ module hybridcg_callbacks
         procedure(hcg_monitor_with_data), pointer, nopass :: monitor_with_data => null()
         procedure(hcg_rule), pointer, nopass :: rule => null()
         procedure(hcg_rule_with_data), pointer, nopass :: rule_with_data => null()
+        procedure(hcg_three_term_rule), pointer, nopass :: three_term_rule => null()
+        procedure(hcg_three_term_rule_with_data), pointer, nopass :: three_term_rule_with_data => null()
         procedure(hcg_reduce), pointer, nopass :: reduce => null()
         procedure(hcg_reduce_with_data), pointer, nopass :: reduce_with_data => null()
     end type
@@ -111,7 +125,7 @@ module hybridcg_callbacks
     type :: adapters
         type(c_funptr) :: f = c_null_funptr, g = c_null_funptr, fg = c_null_funptr, monitor = c_null_funptr, &
                           rule = c_null_funptr, precondition = c_null_funptr, reduce = c_null_funptr, &
-                          output = c_null_funptr
+                          output = c_null_funptr, three_term_rule = c_null_funptr
     end type
 
 contains
@@ -126,6 +140,8 @@ contains
         if (associated(own%fg) .or. associated(own%fg_with_data)) c%fg = c_funloc(on_value_gradient)
         if (associated(own%monitor) .or. associated(own%monitor_with_data)) c%monitor = c_funloc(on_iterate)
         if (associated(own%rule) .or. associated(own%rule_with_data)) c%rule = c_funloc(on_step)
+        if (associated(own%three_term_rule) .or. associated(own%three_term_rule_with_data)) &
+            c%three_term_rule = c_funloc(on_three_term_step)
         if (associated(own%reduce) .or. associated(own%reduce_with_data)) c%reduce = c_funloc(on_reduce)
         if (associated(own%precondition) .or. associated(own%precondition_with_data)) &
             c%precondition = c_funloc(on_precondition)
@@ -223,6 +239,19 @@ contains
         if (associated(own%rule)) call own%rule(step, next%c, next%b)
         if (associated(own%rule_with_data)) call own%rule_with_data(step, next%c, next%b, own%data)
         on_step = answer(own)
+    end function
+
+    recursive integer(c_int32_t) function on_three_term_step(step, next, context) bind(c, name='')
+        type(hcg_step), intent(in) :: step
+        type(hcg_three_terms), intent(inout) :: next
+        type(c_ptr), value :: context
+        type(callbacks), pointer :: own
+
+        call c_f_pointer(context, own)
+        if (associated(own%three_term_rule)) call own%three_term_rule(step, next%c, next%b, next%t)
+        if (associated(own%three_term_rule_with_data)) &
+            call own%three_term_rule_with_data(step, next%c, next%b, next%t, own%data)
+        on_three_term_step = answer(own)
     end function
 
     !> A stop must not pass through here: the other ranks learn of it by further reductions.

@@ -18,7 +18,8 @@ module hybridcg_minimize
 contains
 
     !> Give fg, or f and g, or any superset; f alone means finite differences.
-    recursive subroutine minimize_plain(x, result, fg, f, g, method, gtol, solver, monitor, rule, precondition, reduce)
+    recursive subroutine minimize_plain(x, result, fg, f, g, method, gtol, solver, monitor, rule, precondition, reduce, &
+                                        three_term_rule)
         real(c_double), intent(inout) :: x(:)
         type(hcg_result), intent(out) :: result
         procedure(hcg_value_gradient), optional :: fg
@@ -30,6 +31,7 @@ contains
         procedure(hcg_monitor), optional :: monitor
         procedure(hcg_rule), optional :: rule
         procedure(hcg_reduce), optional :: reduce
+        procedure(hcg_three_term_rule), optional :: three_term_rule
         type(callbacks) :: own
 
         if (present(fg)) own%fg => fg
@@ -39,12 +41,13 @@ contains
         if (present(rule)) own%rule => rule
         if (present(precondition)) own%precondition => precondition
         if (present(reduce)) own%reduce => reduce
+        if (present(three_term_rule)) own%three_term_rule => three_term_rule
         call minimize(x, result, own, method, gtol, solver)
     end subroutine
 
     !> The same, where every procedure takes data as its last argument.
     recursive subroutine minimize_with_data(x, result, data, fg, f, g, method, gtol, solver, monitor, rule, &
-                                            precondition, reduce)
+                                            precondition, reduce, three_term_rule)
         real(c_double), intent(inout) :: x(:)
         type(hcg_result), intent(out) :: result
         class(*), intent(inout), target :: data
@@ -57,6 +60,7 @@ contains
         procedure(hcg_monitor_with_data), optional :: monitor
         procedure(hcg_rule_with_data), optional :: rule
         procedure(hcg_reduce_with_data), optional :: reduce
+        procedure(hcg_three_term_rule_with_data), optional :: three_term_rule
         type(callbacks) :: own
 
         own%data => data
@@ -67,6 +71,7 @@ contains
         if (present(rule)) own%rule_with_data => rule
         if (present(precondition)) own%precondition_with_data => precondition
         if (present(reduce)) own%reduce_with_data => reduce
+        if (present(three_term_rule)) own%three_term_rule_with_data => three_term_rule
         call minimize(x, result, own, method, gtol, solver)
     end subroutine
 

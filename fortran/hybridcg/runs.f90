@@ -41,6 +41,10 @@ contains
         call check(this, hcg_set_output(this%handle, this%c%output, context))
         call check(this, hcg_set_monitor(this%handle, this%c%monitor, context))
         call check(this, hcg_set_rule(this%handle, this%c%rule, context))
+        if (c_associated(this%c%three_term_rule)) then
+            if (c_associated(this%c%rule)) call refuse(this, 'Give rule or three_term_rule, not both.')
+            call check(this, hcg_set_three_term_rule(this%handle, this%c%three_term_rule, context))
+        end if
         call check(this, hcg_set_reduction(this%handle, this%c%reduce, context))
         if (c_associated(this%c%precondition)) &
             call check(this, hcg_set_preconditioner(this%handle, this%c%precondition, context))

@@ -18,6 +18,8 @@ class Status(IntEnum):
     LINE_SEARCH_FAILED = 6
     UNBOUNDED = 7
     BAD_GRADIENT = 8
+    SMALL_DECREASE = 9
+    SMALL_STEP = 10
     NOT_FINITE = -2
 
 
@@ -29,7 +31,7 @@ class Result(dict[str, Any]):
         fun: The value at x.
         jac: The gradient at x; NaN where it is not known.
         gnorm: The norm of the stop test at x; NaN if the search took only the value there.
-        success: Whether the gradient test holds at x.
+        success: Whether the gradient test holds at x, or the test of ftol or xtol if that was given.
         status: Why the run ended.
         message: The same, as a sentence.
         nit: Iterations.

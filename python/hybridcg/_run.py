@@ -13,6 +13,8 @@ from ._settings import Settings
 from ._solver import Solver
 
 Watcher = Callable[[Result], object]
+# The last two tests are off unless the caller asks for them.
+_SUCCESSES = (Status.CONVERGED, Status.SMALL_DECREASE, Status.SMALL_STEP)
 
 
 class GradientCache:
@@ -131,7 +133,7 @@ class Run:
         gradient = self._final_gradient(status)
         result = Result(
             message=self._solver.message,
-            success=status == Status.CONVERGED,
+            success=status in _SUCCESSES,
             status=status,
             fun=outcome.f,
             x=self._x,

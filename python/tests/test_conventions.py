@@ -61,6 +61,28 @@ def test_tol_sets_gtol_unless_the_options_do(minimize):
     assert gnorm(tol=1e-2, options={"gtol": 1e-12}) <= 1e-12
 
 
+@pytest.mark.parametrize(
+    ("name", "status"),
+    [
+        ("ftol", Status.SMALL_DECREASE),
+        ("xtol", Status.SMALL_STEP),
+        ("xrtol", Status.SMALL_STEP),
+        ("gtol_relative", Status.CONVERGED),
+    ],
+)
+def test_a_test_that_was_asked_for_is_a_success(minimize, name, status):
+    result = minimize(lambda x: (np.sum(x**4), 4 * x**3), START, jac=True, options={"gtol": 0, name: 1e-4})
+    assert (result.success, result.status) == (True, status)
+    assert result.fun < 1e-3
+    np.testing.assert_array_equal(result.jac, 4 * result.x**3)
+
+
+def test_max_step(minimize):
+    result = minimize(rosen_both, START, jac=True, options={"max_step": 0.05, "return_all": True})
+    assert result.success
+    assert np.abs(np.diff(result.allvecs, axis=0)).max() == pytest.approx(0.05)
+
+
 @pytest.mark.parametrize("norm", [2, np.inf])
 def test_norm(minimize, norm):
     result = minimize(rosen_both, START, jac=True, options={"norm": norm})

@@ -131,6 +131,27 @@ contains
         b = step%gg/step%gg_old
     end subroutine
 
+    subroutine zhang_zhou_li(step, c, b, t)
+        type(hcg_step), intent(in) :: step
+        real(dp), intent(inout) :: c, b, t
+
+        c = 1
+        b = step%gy/step%gg_old
+        t = -step%dg/step%gg_old
+    end subroutine
+
+    subroutine counted_rule(step, c, b, t, data)
+        type(hcg_step), intent(in) :: step
+        real(dp), intent(inout) :: c, b, t
+        class(*), intent(inout) :: data
+
+        call zhang_zhou_li(step, c, b, t)
+        select type (data)
+        type is (tally)
+            data%iterates = data%iterates + 1
+        end select
+    end subroutine
+
     subroutine divide_by_index(x, g)
         real(dp), intent(in) :: x(:)
         real(dp), intent(out) :: g(:)
@@ -230,6 +251,37 @@ contains
         call check(same(x, y), 'a number keeps its bits')
     end subroutine
 
+    subroutine three_terms()
+        real(dp) :: x(30, 3)
+        type(hcg_result) :: result
+        type(tally) :: seen
+
+        x = 0
+        call hcg_minimize(x(:, 1), result, both, method='ttprp')
+        call hcg_minimize(x(:, 2), result, both, method='fr', three_term_rule=zhang_zhou_li)
+        call check(result%status == HCG_CONVERGED .and. same(x(:, 1), x(:, 2)), 'a three-term rule')
+        call hcg_minimize(x(:, 3), result, seen, counted, method='fr', three_term_rule=counted_rule)
+        call check(seen%iterates > 0 .and. same(x(:, 1), x(:, 3)), 'a three-term rule with data')
+        call hcg_minimize(x(:, 3), result, both, rule=fletcher_reeves, three_term_rule=zhang_zhou_li)
+        call check(result%status == HCG_INVALID_ARGUMENT .and. index(result%message, 'not both') > 0, 'two rules')
+    end subroutine
+
+    subroutine other_stop_tests()
+        character(*), parameter :: names(3) = [character(13) :: 'ftol', 'xtol', 'gtol_relative']
+        integer, parameter :: statuses(3) = [HCG_SMALL_DECREASE, HCG_SMALL_STEP, HCG_CONVERGED]
+        real(dp) :: x(30)
+        type(hcg_solver) :: solvers(3)
+        type(hcg_result) :: result
+        integer :: i
+
+        do i = 1, size(names)
+            x = 0
+            call solvers(i)%set(names(i), 1e-4)
+            call hcg_minimize(x, result, both, gtol=0.0_dp, solver=solvers(i))
+            call check(result%status == statuses(i) .and. abs(exp(x(30)) - 30) < 0.5_dp, names(i))
+        end do
+    end subroutine
+
     subroutine data_and_hooks()
         real(dp) :: x(30)
         type(hcg_solver), target :: solver
@@ -322,6 +374,8 @@ program module_test
     call callbacks_and_arrays()
     call options_and_copies()
     call kinds_and_order_of_settings()
+    call three_terms()
+    call other_stop_tests()
     call data_and_hooks()
     call reverse_communication()
     call gradient_check()
