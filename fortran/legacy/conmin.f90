@@ -18,6 +18,7 @@ recursive subroutine conmin(n, x, f, g, ifun, iter, eps, nflag, mxfun, w, iout, 
     integer, parameter :: largest_dense = 1000
     type(legacy_run) :: run
     real(dp), allocatable :: previous(:)
+    real(dp) :: first_gnorm
     integer :: short_steps
 
     ifun = 0
@@ -43,16 +44,27 @@ contains
         call run%prepare(x)
         allocate (previous, source=x, stat=failed)
         if (failed /= 0) run%refusal = no_memory
-        if (.not. allocated(run%swapped_method)) then
-            if (nmeth /= 1) call run%set('memory', 0.0_dp)
-            if (nmeth == 1 .and. n <= largest_dense) call run%set('memory', real(n, dp))
-        end if
+        if (.not. allocated(run%swapped_method)) call choose_method()
         call run%set('max_evaluations', real(max(1, mxfun), dp))
         call run%start(HCG_TASK_VALUE_GRADIENT)
     end subroutine
 
+    !> MXFUN was set for the original, so staying near its path matters more than the least mean cost.
+    subroutine choose_method()
+        call run%set('line_search', 'shanno')
+        call run%set('self_scaling', 'off')
+        if (nmeth /= 1) then
+            ! Shanno's conjugate gradients are two BFGS updates, with a nearly exact search.
+            ! A plain rule needs more evaluations than that, and a few more updates need fewer.
+            call run%set('memory', 5.0_dp)
+            call run%set('c2', 0.3_dp)
+        else if (n <= largest_dense) then
+            call run%set('memory', real(n, dp))
+        end if
+    end subroutine
+
     recursive subroutine iterate()
-        if (iout > 0) call print_heading(idev, 'CONMIN', trim(merge('BFGS', 'CG  ', nmeth == 1)), run)
+        if (iout > 0) call print_heading(idev, 'CONMIN', trim(merge('BFGS  ', 'L-BFGS', nmeth == 1)), run)
         nflag = running
         do while (nflag == running)
             select case (run%next())
@@ -86,7 +98,9 @@ contains
         previous = run%best%x
         verdict = running
         if (short_steps == 2) verdict = search_failed
-        if (passes_test()) verdict = converged
+        if (iter == 0) first_gnorm = norm2(run%best%g)
+        ! Far down an endless slope, x is so long that any gradient would pass the test.
+        if (passes_test() .and. (iter == 0 .or. norm2(run%best%g) < first_gnorm)) verdict = converged
     end function
 
     integer function verdict_on_ending() result(verdict)
@@ -94,7 +108,6 @@ contains
         case (HCG_MAX_EVALUATIONS)
             verdict = out_of_evaluations
         case (:-1, HCG_UNBOUNDED)
-            ! Far down an endless slope, x is so long that any gradient would pass the test.
             verdict = search_failed
         case default
             verdict = merge(converged, search_failed, passes_test())

@@ -10,6 +10,11 @@ def test_both_methods_solve_wood(conmin):
         assert run.f < 1e-9
 
 
+@pytest.mark.parametrize(("method", "originals_count"), [(0, 108), (1, 43)])
+def test_a_limit_that_the_original_just_meets(conmin, method, originals_count):
+    assert conmin(f"NMETH={method}, MXFUN={originals_count}").status == 0
+
+
 @pytest.mark.parametrize("n", [1, 1001])
 def test_bfgs_at_any_size(conmin, n):
     assert conmin(f"NAME='exponential', N={n}, NMETH=1").status == 0
