@@ -189,7 +189,7 @@ pub(super) const PROBLEMS: &[Problem] = &[
     pairs(c"hiebert", &[0.0], |x, g| blocks(x, g, |[a, b]| two_squares((a - 10.0, [1.0, 0.0]), (a * b - 50000.0, [b, a]))))
         .zero_at(&[10.0, 5000.0]).alias(&["ext-hiebert"]),
     pairs(c"denschna", &[1.0], |x, g| blocks(x, g, denschna)).zero_at(&[0.0])
-        .noting("No source confirmed this definition in full; Andrei may start from 8."),
+        .noting("Andrei may start from 8."),
     pairs(c"denschnb", &[1.0], |x, g| blocks(x, g, denschnb)).zero_at(&[2.0, -1.0]),
     pairs(c"denschnf", &[2.0, 0.0], |x, g| blocks(x, g, denschnf)).zero_at(&[1.0]),
     pairs(c"shallow", &[-2.0], |x, g| blocks(x, g, |[a, b]| two_squares((a * a - b, [2.0 * a, -1.0]), (1.0 - a, [-1.0, 0.0]))))
@@ -198,7 +198,7 @@ pub(super) const PROBLEMS: &[Problem] = &[
     pairs(c"himmelbg", &[1.5], |x, g| blocks(x, g, himmelbg)).zero_at(&[0.0]),
     pairs(c"himmelh", &[1.5], |x, g| blocks(x, g, |[a, b]| {
         (-3.0 * a - 2.0 * b + 2.0 + power(a, 3) + b * b, [3.0 * a * a - 3.0, 2.0 * b - 2.0])
-    })).unbounded().noting(UNCONFIRMED),
+    })).unbounded(),
     quads(c"powell", &[3.0, -1.0, 0.0, 1.0], |x, g| blocks(x, g, powell)).zero_at(&[0.0]).alias(&["ext-powell", "powell-4"])
         .noting("Singular at the minimum. Some appendices print (a - 10 b)^2."),
     quads(c"wood", &[-3.0, -1.0], |x, g| blocks(x, g, wood)).zero_at(&[1.0]).alias(&["ext-wood"]),

@@ -127,7 +127,8 @@ pub(super) const PROBLEMS: &[Problem] = &[
         .zero_at(&[-0.7]).noting("It has local minima. One port of Andrei's form has another first term."),
     chained(c"wolfe", &[-1.0], |x, g| tridiagonal_system(x, g, 2.0, |x| (x * (3.0 - x / 2.0), 3.0 - x)))
         .zero_at(&[-1.4]).alias(&["woolf"]).noting(RECONSTRUCTED),
-    chained(c"fletchcr", &[0.0], |x, g| chain(x, g, |[a, b]| squared(100.0, (b - a + 1.0 - a * a, [-1.0 - 2.0 * a, 1.0])))).zero_at(&[1.0]),
+    chained(c"fletchcr", &[0.0], |x, g| chain(x, g, |[a, b]| squared(100.0, (b - a + 1.0 - a * a, [-1.0 - 2.0 * a, 1.0])))).zero_at(&[1.0])
+        .noting("Differs from CUTEst's FLETCHCR, which is the chained Rosenbrock function."),
     chained(c"tridia", &[1.0], |x, g| pinned(x, g, 0, 1.0) + windows(x, g, 1, |i, [a, b]| squared(i + 1.0, (2.0 * b - a, [-1.0, 2.0]))))
         .least(|_| 0.0, By(|i, _| exp2(1.0 - i))),
     chained(c"dixon-price", &[6.0], |x, g| {
@@ -143,7 +144,8 @@ pub(super) const PROBLEMS: &[Problem] = &[
         let u = a * b - 1.0;
         (u * u + 0.1 * (a + 1.0) * (b + 1.0), [2.0 * u * b + 0.1 * (b + 1.0), 2.0 * u * a + 0.1 * (a + 1.0)])
     })),
-    problem(c"fletcbv3", AtLeast(2), By(|i, n| i / (n + 1.0)), fletcbv3),
+    problem(c"fletcbv3", AtLeast(2), By(|i, n| i / (n + 1.0)), fletcbv3)
+        .noting("Differs from CUTEst's FLETCBV3, whose linear term has the other sign."),
     problem(c"curly20", AtLeast(1), By(|_, n| 0.001 / (n + 1.0)), curly20),
     problem(c"perturbed-tridiagonal-quadratic", AtLeast(3), Repeat(&[0.5]), perturbed_tridiagonal).zero_at(&[0.0]),
     chained(c"engval1", &[2.0], |x, g| chain(x, g, |[a, b]| {
@@ -154,14 +156,16 @@ pub(super) const PROBLEMS: &[Problem] = &[
     chained(c"cube", &[-1.2, 1.0], |x, g| pinned(x, g, 0, 1.0) + chain(x, g, |[a, b]| squared(100.0, (b - power(a, 3), [-3.0 * a * a, 1.0]))))
         .zero_at(&[1.0]),
     chained(c"explin1", &[0.0], |x, g| explin(x, g, |_| 0.1)).unbounded(),
-    chained(c"explin2", &[0.0], |x, g| explin(x, g, |i| i / (10 * (x.len() - 1)) as f64)).unbounded(),
+    chained(c"explin2", &[0.0], |x, g| explin(x, g, |i| i / (10 * (x.len() - 1)) as f64)).unbounded()
+        .noting("Differs from CUTEst's EXPLIN2, which has bounds and fewer exponential terms."),
     problem(c"bdexp", AtLeast(3), Repeat(&[1.0]), |x, g| windows(x, g, 1, bdexp)).unbounded()
         .noting("From the standard start, runs approach 0 at infinity."),
     problem(c"genhumps", AtLeast(2), By(|i, _| if i > 1.0 { -506.2 } else { -506.0 }), |x, g| chain(x, g, genhumps)).zero_at(&[0.0])
         .noting("The humps have frequency 2; CUTEst's have 20."),
     chained(c"mccormck", &[1.0], |x, g| chain(x, g, mccormck)).unbounded(),
     chained(c"nonscomp", &[3.0], |x, g| pinned(x, g, 0, 1.0) + chain(x, g, |[a, b]| squared(4.0, (b - a * a, [-2.0 * a, 1.0])))).zero_at(&[1.0]),
-    chained(c"dixon3dq", &[-1.0], pinned_springs).zero_at(&[1.0]),
+    chained(c"dixon3dq", &[-1.0], pinned_springs).zero_at(&[1.0])
+        .noting("Differs from CUTEst's DIXON3DQ, which has no term (x_1 - x_2)^2."),
     chained(c"biggsb1", &[0.0], pinned_springs).zero_at(&[1.0]),
     chained(c"cosine", &[1.0], |x, g| waves(x, g, |t| (cos(t), -sin(t)))).least(|n| 1.0 - n, Repeat(&[2.04])),
     chained(c"sine", &[1.0], |x, g| waves(x, g, |t| (sin(t), cos(t)))).least(|n| 1.0 - n, Repeat(&[2.435])),

@@ -4,7 +4,7 @@ use libm::{cos, sin};
 
 use super::problem::Point::{By, Repeat};
 use super::problem::Sizes::AtLeast;
-use super::problem::{Function, Problem, RECONSTRUCTED, UNCONFIRMED, problem};
+use super::problem::{Function, Problem, RECONSTRUCTED, problem};
 use super::separable::diagonal_8;
 use super::sums::{add, at, chain, each, of_partial_sums, of_sum, pinned, power, square};
 
@@ -236,12 +236,15 @@ pub(super) const PROBLEMS: &[Problem] = &[
     from(1, c"staircase-1", &[1.0], |x, g| staircase(x, g, 1.0, |_| 0.0)).zero_at(&[0.0]),
     from(1, c"staircase-2", &[0.0], |x, g| staircase(x, g, 1.0, |i| i)).zero_at(&[1.0]),
     from(5, c"bdqrtic", &[1.0], bdqrtic),
-    from(1, c"arglinb", &[1.0], |x, g| rank_one(x, g, x.len(), |j| j)).least(least_rank_one, Repeat(&[0.0])),
+    from(1, c"arglinb", &[1.0], |x, g| rank_one(x, g, x.len(), |j| j)).least(least_rank_one, Repeat(&[0.0]))
+        .noting("Differs from CUTEst's ARGLINB, which has 2n residuals at its usual size; this has n."),
     from(3, c"arglinc", &[1.0], arglinc).least(|n| 2.0 + least_rank_one(2.0 * n - 2.0), Repeat(&[0.0])),
-    from(3, c"nondquar", &[1.0, -1.0], nondquar).zero_at(&[0.0]),
+    from(3, c"nondquar", &[1.0, -1.0], nondquar).zero_at(&[0.0])
+        .noting("Differs from CUTEst's NONDQUAR, whose last term is (x_(n-1) - x_n)^2; this has their sum."),
     from(2, c"eg2", &[1.0], eg2),
     problem(c"indef", AtLeast(3), By(|i, n| i / (n + 1.0)), indef).unbounded(),
-    problem(c"harkerp2", AtLeast(2), By(|i, _| i), harkerp2).noting(UNCONFIRMED),
+    problem(c"harkerp2", AtLeast(2), By(|i, _| i), harkerp2),
     problem(c"vardim", AtLeast(1), By(|i, n| 1.0 - i / n), vardim).zero_at(&[1.0]),
-    from(3, c"sinquad", &[0.1], sinquad).zero_at(&[1.0]),
+    from(3, c"sinquad", &[0.1], sinquad).zero_at(&[1.0])
+        .noting("Differs from CUTEst's SINQUAD, whose middle terms are not squared."),
 ];

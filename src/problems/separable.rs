@@ -6,7 +6,7 @@ use libm::{cos, exp, log, log1p, sin, tanh};
 
 use super::problem::Point::{By, Repeat};
 use super::problem::Sizes::AtLeast;
-use super::problem::{Function, Problem, RECONSTRUCTED, problem};
+use super::problem::{Function, Problem, problem};
 use super::sums::{at, each, power, square};
 
 /// e^x - `tilt` x, which is least at ln `tilt`.
@@ -70,7 +70,9 @@ pub(super) const PROBLEMS: &[Problem] = &[
     any(c"qf2", &[0.5], |x, g| each(x, g, |i, x| (0.5 * i * square(x * x - 1.0), 2.0 * i * x * (x * x - 1.0))) + less_last(x, g))
         .least(least_qf2, Repeat(&[1.0])).alias(&["quadratic-qf2"]),
     any(c"quartc", &[2.0], |x, g| each(x, g, |_, x| (power(x - 1.0, 4), 4.0 * power(x - 1.0, 3)))).zero_at(&[1.0])
-        .alias(&["quratic"]).noting(RECONSTRUCTED),
+        .alias(&["quratic"])
+        .noting("Differs from CUTEst's QUARTC, the sum of (x_i - i)^4. As the papers' QURATIC, it is a reconstruction."),
     any(c"sum-squares", &[1.0], |x, g| each(x, g, |i, x| (i * x * x, 2.0 * i * x))).zero_at(&[0.0]),
-    any(c"power", &[1.0], |x, g| each(x, g, |i, x| (square(i * x), 2.0 * i * i * x))).zero_at(&[0.0]),
+    any(c"power", &[1.0], |x, g| each(x, g, |i, x| (square(i * x), 2.0 * i * i * x))).zero_at(&[0.0])
+        .noting("Differs from CUTEst's POWER, the square of the sum of i x_i^2."),
 ];

@@ -28,7 +28,7 @@ const fn plane(name: &'static std::ffi::CStr, start: &'static [f64], function: F
 #[rustfmt::skip]
 pub(super) const PROBLEMS: &[Problem] = &[
     plane(c"six-hump-camel", &[0.5], |x, g| blocks(x, g, six_hump_camel))
-        .least(|_| -1.0316284535, Repeat(&[0.089842, -0.712656])).noting(UNCONFIRMED),
+        .least(|_| -1.0316284535, Repeat(&[0.089842, -0.712656])),
     plane(c"three-hump-camel", &[-1.0, 1.0], |x, g| blocks(x, g, three_hump_camel)).zero_at(&[0.0]).noting(UNCONFIRMED),
     plane(c"leon", &[2.0], |x, g| blocks(x, g, white_holst)).zero_at(&[1.0]),
     plane(c"matyas", &[5.0], |x, g| blocks(x, g, |[a, b]| {
