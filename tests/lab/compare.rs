@@ -45,9 +45,13 @@ fn totals_leave_out_failures_and_other_minima_are_flagged() {
     let arguments = "compare --methods hs,hs:max_iterations=6 --suite hha-paper --problems denschnb,wood --sizes 1000 --out out";
     hcg(&directory, &words(arguments));
     let table = read(&directory, "table.md");
-    for row in
-        ["| F |\n", "| Solved of 2 |  | 2 | 1 |", "| Total of 1 |  | 6/15 | 6/15 |", "| 100.0%/100.0% |\n"]
-    {
+    for row in [
+        "| Problem | n | hs NOI | hs NOF | hs:max",
+        "| F | F |\n",
+        "| Solved of 2 |  | 2 | 2 | 1 | 1 |",
+        "| Total of 1 |  | 6 | 15 | 6 | 15 |",
+        "| 100.0% | 100.0% |\n",
+    ] {
         assert!(table.contains(row), "{table}");
     }
 
@@ -76,7 +80,9 @@ fn names_stay_text() {
             .contains(r#"=\textless{}b\textgreater{}\&"x\_1,\textbar{}\%\textbackslash{}"#)
     );
     assert!(read(&directory, "profile-iterations.svg").contains("=&lt;b&gt;&amp;&quot;x_1"));
-    assert!(hcg(&directory, &["profile", "out/results.csv"]).contains(&format!("\n{name} ")));
+    for file in ["out/results.csv", "out/table.md"] {
+        assert!(hcg(&directory, &["profile", file]).contains(&format!("\n{name} ")), "{file}");
+    }
 }
 
 #[test]

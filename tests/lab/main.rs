@@ -1,6 +1,10 @@
 //! The program `hcg`, run as a user runs it.
 
 mod compare;
+mod formulas;
+mod output;
+mod problems;
+mod statuses;
 mod tables;
 #[path = "../toolchain/mod.rs"]
 mod toolchain;
@@ -18,6 +22,20 @@ fn command(directory: &Path, arguments: &[&str]) -> Command {
 
 fn hcg(directory: &Path, arguments: &[&str]) -> String {
     toolchain::run(&mut command(directory, arguments))
+}
+
+/// The output of a run that must succeed, and its notes and warnings.
+fn hcg_with_notes(directory: &Path, arguments: &[&str]) -> (String, String) {
+    let output = output_of(&mut command(directory, arguments));
+    let [results, notes] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(output.status.success(), "{arguments:?}: {notes}");
+    (results, notes)
+}
+
+/// The words after the first on the last line that begins with `name`.
+fn line_of<'a>(output: &'a str, name: &str) -> Vec<&'a str> {
+    let line = output.lines().map(words).rfind(|line| line.first() == Some(&name));
+    line.unwrap_or_else(|| panic!("no {name} in\n{output}"))[1..].to_vec()
 }
 
 /// The message of a run that must fail, and not by a panic.
@@ -73,6 +91,20 @@ fn a_mistake_gets_the_nearest_name_or_the_cause() {
         ("compare --beta gg/gg_old", "needs a name"),
         ("compare --beta fr=gg", "built-in"),
         ("compare --beta a=gg --gradient-factor b=1", "'b' has none"),
+        ("compare --beta a=gg --y-factor b=1", "'b' has none"),
+        ("compare --beta if(k>=1,fr,0)", "needs a name"),
+        ("compare --beta u=if(k=1,0,fr)", "== tests equality"),
+        ("compare --beta a=mu*fr", "--param mu="),
+        ("compare --beta a=fr --param mu=1", "No formula uses"),
+        ("compare --beta a=mu --param mu=1,x", "its values"),
+        ("compare --beta a=mu --param mu=1,1", "twice"),
+        ("compare --beta a=alpha --param alpha=1", "already has a meaning"),
+        ("compare --methods fr --problems wood@1,2", "colons"),
+        ("compare --methods fr --max-tau 1", "1.01 or more"),
+        ("solve booth@nan", "no start"),
+        ("solve booth@1:2:3", "3 entries"),
+        ("solve wood --library nothing.so", "Cannot load"),
+        ("table results.csv --out results.csv", ".tex or .md"),
         ("compare --methods fr --c1 0.4 --c2 0.1", "below c2"),
         ("profile nothing.csv", "Cannot read"),
         ("reproduce hbsqq", "'hbsq'"),

@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::toolchain::scratch;
-use crate::{hcg, refusal, words};
+use crate::{hcg, line_of, refusal, words};
 
 const CLEAN: &str = "problem,n,method,status,iterations,seconds
 wood,4,fr,converged,1500,0.25
@@ -48,7 +48,7 @@ fn every_spelling_gives_the_result_of_the_clean_table() {
         CLEAN.replace("1500", "1.5D+03").replace("0.25", "2.5d-1"),
         CLEAN.replace("1500", "\"1,500\""),
         CLEAN.replace("max_iterations,9,1.125", "converged,F,*****"),
-        CLEAN.replace("max_iterations", "1").replace("converged", "0"),
+        CLEAN.replace("max_iterations", "2").replace("converged", "0"),
         CLEAN.replace("status,", "").replace("converged,", "").replace("max_iterations,9,1.125", "f,*"),
         wide.to_owned(),
     ];
@@ -67,6 +67,66 @@ fn every_spelling_gives_the_result_of_the_clean_table() {
 }
 
 #[test]
+fn every_layout_of_a_paper_gives_the_result_of_the_clean_table() {
+    let rows = "wood,4,1500,.25,30,.5\n,1000,F,F,40,2.5\nbeale,2,10,.75,15,.75\n";
+    let under = |heading: &str| format!("Table 1. Results, by problem\n{heading}\n{rows}");
+    let numbered = |table: String| table.replace("wood", "1").replace("beale", "2");
+    let joined = |heading: &str, cell: fn(&str, &str) -> String| {
+        let line = |row: Vec<&str>| {
+            format!("{},{},{},{}\n", row[0], row[1], cell(row[2], row[3]), cell(row[4], row[5]))
+        };
+        format!("{heading}\n{}", rows.lines().map(|row| line(row.split(',').collect())).collect::<String>())
+    };
+    let tables = [
+        under("Test fun.,N,FR,,HTM,\n,,NOI,CPU,NOI,CPU"),
+        under(",,FR,FR,HTM,HTM\nFunction,Dim.,ni,Time (s),ni,Time (s)") + ",,1510,1,85,3.75\nNI,,100 %,,5.6 %,\n",
+        numbered(under(",,,FR,,HTM\nP. No,n,NI,CPU Time (s),NI,CPU Time (s)")),
+        numbered(under("No.,n,NOI (FR),CPU Time (s) (FR),NOI (HTM),CPU Time (s) (HTM)")),
+        under("Problem,n,FR (NOI),FR CPU Time (s),No. of iterations HTM,time_HTM").replace("F,F", "Fail,"),
+        under("Problem,n,FR-iter,FR time (ms),HTM-iter,HTM CPU").replace(".25", "250").replace("10,.75", "10,750"),
+        joined("Problem,n,FR,HTM\n,,NOI/CPU,NOI/CPU", |count, time| format!("{count}/{time}")),
+        joined("Results (CPU/NOI)\nProblem,n,FR,HTM", |count, time| format!("{time} / {count}")),
+        joined("Problem,n,FR NOI(CPU),HTM NOI(CPU)", |count, time| format!("{count}({time})")),
+        "Problem,n,NOI,,CPU,\n,,FR,HTM,FR,HTM\nwood,4,1500,30,.25,.5\n,1000,-,40,-,2.5\nbeale,2,10,15,.75,.75\n".to_owned(),
+        // Names at the middle of their rows, a name that is used twice, and N for the number.
+        "N,Test Function,Dimension,FR,,HTM\n,,,ni,cpu,ni,cpu\n,,4,1500,.25,30,.5\n1,Wood,8,f,f,40,2.5\n2,Wood,4,10,.75,15,.75\n".to_owned(),
+        "Function,Initial point,FR NOI,FR CPU,HTM NOI,HTM CPU\nwood,(1,2),1500,.25,30,.5\n,(3, 4),F,F,40,2.5\n,5,10,.75,15,.75\n".to_owned(),
+        // A second heading, with the methods in another order.
+        "No.,FR,,HTM\n,NOI,CPU,NOI,CPU\n1,1500,.25,30,.5\nNo.,FR,,HTM\n2,>999,*,40,2.5\nTable 2\nNo.,HTM,,FR\n,NOI,CPU,NOI,CPU\n3,15,.75,10,.75\n".to_owned(),
+        "Problem      n    FR         HTM\n                 NOI  CPU   NOI  CPU\nExt Wood     4  1500  .25    30   .5\n          1000     *    *    40  2.5\nBeale        2    10  .75    15  .75\n".to_owned(),
+        format!("|Problem|n|**FR NOI**|FR CPU|HTM NOI|HTM CPU|\n|--|--|--|--|--|--|\n|{}", rows.replace(',', "|").replace('\n', "|\n|")),
+    ];
+    for metric in ["NOI", "CPU Time (s)"] {
+        let expected = profile(CLEAN.as_bytes(), metric);
+        for table in &tables {
+            assert!(profile(table.as_bytes(), metric) == expected, "{table}");
+        }
+    }
+}
+
+#[test]
+fn a_plain_column_holds_the_metric_or_both_counts() {
+    let expected = profile(CLEAN.as_bytes(), "iterations");
+    let released = "| Problem | n | fr | htm |\n|---|--:|--:|--:|\n| wood | 4 | 1500/7 ! | 30/70 |\n| wood | 1000 | F | 40/9 |\n\
+        | beale | 2 | 10/20 | 15/20 |\n| Solved of 3 |  | 2 | 3 |\n| Total of 2 |  | 1510/27 | 45/90 |\n\
+        | Percentage |  | 100.0%/100.0% | 3.0%/333.3% |\n\nIterations/evaluations of f. F is a failure, and ! marks a run.\n";
+    for table in [released, "No.;FR;HTM;Remarks\n1;1500;30;slow\n2;*;40\n3;10;15\n"] {
+        assert!(profile(table.as_bytes(), "iterations") == expected, "{table}");
+    }
+    assert_eq!(line_of(&profile(released.as_bytes(), "NOF").0, "fr"), ["2/3", "2", "2", "2"]);
+
+    let directory = scratch();
+    fs::write(directory.join("table.csv"), "Problem,0.1,0.5,best\na,1/2/9,3/4/5,1/1/1\n").unwrap();
+    assert!(refusal(&directory, &words("profile table.csv")).contains("--cells"));
+    let summary =
+        hcg(&directory, &words("profile table.csv --cells NI/NF/CPU --metric cpu --methods 0.5,0.1"));
+    assert_eq!(
+        summary.lines().skip(1).map(|line| words(line)[..3].join(" ")).collect::<Vec<_>>(),
+        ["0.5 1/1 1", "0.1 1/1 0"]
+    );
+}
+
+#[test]
 fn what_is_ambiguous_gets_its_line_and_cause() {
     let faults = [
         ("problem;method;iterations\n\na;fr;1.500\n".to_owned(), "line 3: '1.500' could be 1.5 or 1500"),
@@ -82,6 +142,9 @@ fn what_is_ambiguous_gets_its_line_and_cause() {
             CLEAN.replace("n,method,status,iterations", "n,method,status,iteratons"),
             "the nearest is 'iteratons'",
         ),
+        ("No.,FR,,,\n,NOI,NOF,NOI,NOF\n1,2,3,4,5\n".to_owned(), "line 1: the line below has 2 groups"),
+        ("No.,FR,HS\n1,2/3,4\n".to_owned(), "line 2: '4' is not of the form"),
+        ("problem,n,NOI,NOF\na,2,3,4\n".to_owned(), "no column is named method"),
         ("problem,method,iterations\n".to_owned(), "no runs"),
         (String::new(), "No line is a heading"),
     ];

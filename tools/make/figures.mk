@@ -4,3 +4,6 @@
 
 figures: library
 	tools/figures $(OUT)/hcg
+
+# The lab's tests compile its tables and read its figures back.
+TEST_TOOLS += pdflatex:texlive-latex-base pdftotext:poppler-utils

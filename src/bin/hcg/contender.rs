@@ -1,84 +1,90 @@
-//! What takes part in a run: a method or a formula, under the options that the flags give.
+//! What takes part in a run: a method or a formula, under its options.
 
-use hybridcg::{Coefficients, Options, Solver, names};
+use std::iter::Sum;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use hybridcg::{Coefficients, Options, Solver, Step, ThreeTerms};
 
 use crate::Fallible;
-use crate::formula::Formula;
-
-/// The flags that set options for every method.
-#[derive(clap::Args, Default)]
-#[command(next_help_heading = "Protocol")]
-pub struct Protocol {
-    /// A paper's line search, restarts and stop test, or "none" [default: that of a paper's suite]
-    #[arg(long)]
-    preset: Option<String>,
-    /// adaptive, strong-wolfe, wolfe, approx-wolfe, davidon or shanno
-    #[arg(long, value_name = "SEARCH")]
-    line_search: Option<String>,
-    /// none, powell, periodic or both
-    #[arg(long)]
-    restart: Option<String>,
-    /// The tolerance on the gradient's norm
-    #[arg(long, allow_negative_numbers = true)]
-    gtol: Option<String>,
-    /// max or 2
-    #[arg(long)]
-    norm: Option<String>,
-    /// The constant of sufficient decrease
-    #[arg(long)]
-    c1: Option<String>,
-    /// The constant of the curvature condition
-    #[arg(long)]
-    c2: Option<String>,
-    /// A run that needs more iterations fails [default: 20000]
-    #[arg(long, value_name = "COUNT")]
-    max_iterations: Option<String>,
-    /// A run that needs more evaluations fails
-    #[arg(long, value_name = "COUNT")]
-    max_evaluations: Option<String>,
-    /// Any option of `hcg list options`; may be repeated
-    #[arg(long, value_name = "OPTION=VALUE")]
-    set: Vec<String>,
-}
-
-fn set(options: &mut Options, name: &str, value: &str) -> Fallible<()> {
-    options.set(name, value).map_err(|error| error.message)
-}
-
-fn set_pair(options: &mut Options, pair: &str) -> Fallible<()> {
-    let (name, value) =
-        pair.split_once('=').ok_or_else(|| format!("Expected OPTION=VALUE, not '{pair}'."))?;
-    set(options, name, value)
-}
-
-impl Protocol {
-    /// `suggested` is the preset that holds unless a flag names another.
-    pub fn options(&self, suggested: Option<&str>) -> Fallible<Options> {
-        let mut options = Options::default();
-        let flags = [
-            ("preset", self.preset.as_deref().or(suggested).filter(|name| !names::same(name, "none"))),
-            ("line_search", self.line_search.as_deref()),
-            ("restart", self.restart.as_deref()),
-            ("gtol", self.gtol.as_deref()),
-            ("norm", self.norm.as_deref()),
-            ("c1", self.c1.as_deref()),
-            ("c2", self.c2.as_deref()),
-            ("max_iterations", self.max_iterations.as_deref().or(Some("20000"))),
-            ("max_evaluations", self.max_evaluations.as_deref()),
-        ];
-        for (name, value) in flags {
-            value.map_or(Ok(()), |value| set(&mut options, name, value))?;
-        }
-        self.set.iter().try_for_each(|pair| set_pair(&mut options, pair))?;
-        Ok(options)
-    }
-}
+use crate::comparison::percentage;
+use crate::formula::{Factors, Rule};
+use crate::protocol::{set, set_pair};
 
 pub struct Contender {
     pub name: String,
     pub options: Options,
-    /// The formulas for b and c, if it is not a built-in method.
-    rule: Option<(Formula, Formula)>,
+    /// The user's formulas, if it is not a built-in method.
+    rule: Option<Rule>,
+}
+
+/// What a formula gave over some runs.
+#[derive(Clone, Copy, Default)]
+pub struct Turns {
+    all: u64,
+    not_finite: u64,
+    uphill: u64,
+    /// Those with neither the old direction nor y in them.
+    steepest: u64,
+    hid_nan: u64,
+}
+
+impl Turns {
+    fn record(&mut self, Factors { terms: ThreeTerms { c, b, t }, hid_nan }: &Factors, step: &Step) {
+        let slope = -c * step.gg + b * step.dg + t * step.gy;
+        self.all += 1;
+        self.hid_nan += u64::from(*hid_nan);
+        if !slope.is_finite() {
+            self.not_finite += 1;
+        } else if slope >= 0.0 {
+            self.uphill += 1;
+        } else if *b == 0.0 && *t == 0.0 {
+            self.steepest += 1;
+        }
+    }
+
+    /// The solver restarts where a direction is not finite, or not downhill.
+    pub fn restarts(&self) -> u64 {
+        self.not_finite + self.uphill
+    }
+
+    /// Says where the results are not those of the formula as it was meant.
+    pub fn warn(&self, name: &str) {
+        let share = |count: u64| format!("{count} ({})", percentage(count as f64, self.all as f64));
+        if self.restarts() > 0 {
+            let causes = [(self.not_finite, "not finite"), (self.uphill, "not downhill")];
+            let causes = causes.iter().filter(|(count, _)| *count > 0);
+            let causes: Vec<_> =
+                causes.map(|(count, cause)| format!("{} were {cause}", share(*count))).collect();
+            eprintln!(
+                "warning: {name}: of the formula's {} directions, {}. Each caused a restart with steepest descent.",
+                self.all,
+                causes.join(" and ")
+            );
+        }
+        if self.hid_nan > 0 {
+            eprintln!(
+                "warning: {name}: in {} of the formula's directions, min, max or a condition passed over a NaN.",
+                share(self.hid_nan)
+            );
+        }
+        if self.all > 0 && self.restarts() + self.steepest == self.all {
+            eprintln!(
+                "warning: {name}: every step was steepest descent, so the results say nothing of the formula."
+            );
+        }
+    }
+}
+
+impl Sum for Turns {
+    fn sum<Runs: Iterator<Item = Self>>(runs: Runs) -> Self {
+        runs.fold(Self::default(), |a, b| Self {
+            all: a.all + b.all,
+            not_finite: a.not_finite + b.not_finite,
+            uphill: a.uphill + b.uphill,
+            steepest: a.steepest + b.steepest,
+            hid_nan: a.hid_nan + b.hid_nan,
+        })
+    }
 }
 
 impl Contender {
@@ -94,44 +100,44 @@ impl Contender {
         Ok(Self { name, options, rule: None })
     }
 
-    pub fn formula(name: &str, beta: &str, factor: Option<&str>, mut options: Options) -> Fallible<Self> {
+    pub fn formula(name: String, rule: Rule, mut options: Options) -> Fallible<Self> {
         // A formula gets the defaults of a built-in rule, so that the same formula gives the same counts.
         set(&mut options, "method", "fr")?;
-        let rule = (Formula::parse(beta)?, Formula::parse(factor.unwrap_or("1"))?);
-        Ok(Self { name: name.to_owned(), options, rule: Some(rule) })
+        Ok(Self { name, options, rule: Some(rule) })
     }
 
     pub fn named(self, name: String) -> Self {
         Self { name, ..self }
     }
 
-    pub fn solver(&self) -> Solver<'_> {
+    pub fn is_formula(&self) -> bool {
+        self.rule.is_some()
+    }
+
+    /// Whether its solver needs a monitor that keeps the count of iterations.
+    pub fn uses_iteration(&self) -> bool {
+        self.rule.as_ref().is_some_and(Rule::uses_iteration)
+    }
+
+    /// A solver for `n` variables, whose formula reads `iteration` and adds to `turns`.
+    pub fn solver<'a>(&'a self, n: usize, iteration: &'a AtomicU64, turns: &'a mut Turns) -> Solver<'a> {
         let mut solver = Solver::with_options(self.options);
-        if let Some((b, c)) = &self.rule {
-            let with = self.options.parameters();
-            solver.set_rule(move |step| Ok(Coefficients { c: c.value(step, with), b: b.value(step, with) }));
+        let Some(rule) = &self.rule else { return solver };
+        let mut values = Vec::new();
+        let mut apply = move |step: &Step| {
+            let counts = [iteration.load(Relaxed) as f64, n as f64];
+            let factors = rule.apply(step, self.options.parameters(), counts, &mut values);
+            turns.record(&factors, step);
+            factors.terms
+        };
+        if rule.has_three_terms() {
+            solver.set_three_term_rule(move |step| Ok(apply(step)));
+        } else {
+            solver.set_rule(move |step| {
+                let ThreeTerms { c, b, .. } = apply(step);
+                Ok(Coefficients { c, b })
+            });
         }
         solver
     }
-
-    /// The search, restarts and stop test, in words.
-    pub fn protocol(&self) -> String {
-        let options = &self.options;
-        let (search, restart, norm) =
-            (options.line_search().name(), options.restart().name(), options.norm().name());
-        format!(
-            "line search {search}, restart {restart}, {norm}-norm of the gradient at most {:e}",
-            options.gtol()
-        )
-    }
-}
-
-/// Splits a list at the commas that are outside parentheses.
-pub fn split_list(list: &str) -> Vec<&str> {
-    let mut depth = 0;
-    let separates = |letter: char| {
-        depth += i32::from(letter == '(') - i32::from(letter == ')');
-        letter == ',' && depth == 0
-    };
-    list.split(separates).map(str::trim).filter(|item| !item.is_empty()).collect()
 }

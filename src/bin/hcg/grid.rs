@@ -1,4 +1,4 @@
-//! A table of text, and its forms: plain, Markdown and LaTeX. Cells stay text in each.
+//! A table of text, and its forms: plain and Markdown. Cells stay text in each.
 
 pub struct Grid {
     pub heading: Vec<String>,
@@ -28,11 +28,11 @@ impl Grid {
     }
 
     pub fn plain(&self) -> String {
-        let width = |column: usize| self.rows().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        let width = |column: usize| self.rows().map(|row| length(&row[column])).max().unwrap_or(0);
         let widths: Vec<_> = (0..self.heading.len()).map(width).collect();
         let line = |row: &Vec<String>| {
             let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, width))| {
-                let gap = " ".repeat(width - cell.chars().count());
+                let gap = " ".repeat(width - length(cell));
                 if column < self.text_columns { format!("{cell}{gap}") } else { format!("{gap}{cell}") }
             });
             cells.collect::<Vec<_>>().join("  ").trim_end().to_owned()
@@ -49,23 +49,11 @@ impl Grid {
             .collect();
         format!("{}|{rule}\n{}", line(&self.heading), self.rows().skip(1).map(line).collect::<String>())
     }
+}
 
-    /// A `longtable`, as the papers' tables run over pages.
-    pub fn latex(&self, caption: &str) -> String {
-        // The braces keep a leading [ or * from joining the \\ before it.
-        let line = |row: &Vec<String>| {
-            format!("{{}}{} \\\\\n", row.iter().map(|cell| latex_text(cell)).collect::<Vec<_>>().join(" & "))
-        };
-        let columns: String = (0..self.heading.len())
-            .map(|column| if column < self.text_columns { 'l' } else { 'r' })
-            .collect();
-        let [body, footer] = [&self.body, &self.footer].map(|rows| rows.iter().map(line).collect::<String>());
-        format!(
-            "% Needs \\usepackage{{longtable}}.\n\\begin{{longtable}}{{{columns}}}\n\\caption{{{}}} \\\\\n\\hline\n{}\\hline\n\\endhead\n{body}\\hline\n{footer}\\hline\n\\end{{longtable}}\n",
-            latex_text(caption),
-            line(&self.heading),
-        )
-    }
+/// A combining accent takes no room.
+fn length(text: &str) -> usize {
+    text.chars().filter(|letter| !('\u{300}'..='\u{36f}').contains(letter)).count()
 }
 
 fn markdown_text(text: &str) -> String {
@@ -74,20 +62,6 @@ fn markdown_text(text: &str) -> String {
         '<' => "&lt;".to_owned(),
         '>' => "&gt;".to_owned(),
         '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '~' | '$' => format!("\\{letter}"),
-        _ => letter.to_string(),
-    };
-    text.chars().map(escape).collect()
-}
-
-fn latex_text(text: &str) -> String {
-    let escape = |letter: char| match letter {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{letter}"),
-        '\\' => "\\textbackslash{}".to_owned(),
-        '~' => "\\textasciitilde{}".to_owned(),
-        '^' => "\\textasciicircum{}".to_owned(),
-        '<' => "\\textless{}".to_owned(),
-        '>' => "\\textgreater{}".to_owned(),
-        '|' => "\\textbar{}".to_owned(),
         _ => letter.to_string(),
     };
     text.chars().map(escape).collect()

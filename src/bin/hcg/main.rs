@@ -11,14 +11,20 @@ macro_rules! say {
 mod commands;
 mod comparison;
 mod contender;
+mod convergence;
+mod figure;
 mod formula;
 mod grid;
-mod plot;
+mod instance;
+mod library;
+mod lineup;
 mod profile;
+mod protocol;
 mod published;
 mod reader;
 mod results;
 mod runner;
+mod table;
 
 use std::process::ExitCode;
 
@@ -36,6 +42,7 @@ enum Command {
     Solve(commands::solve::Arguments),
     Compare(commands::compare::Arguments),
     Profile(commands::profile::Arguments),
+    Table(commands::table::Arguments),
     Reproduce(commands::reproduce::Arguments),
 }
 
@@ -45,6 +52,7 @@ fn main() -> ExitCode {
         Command::Solve(arguments) => commands::solve::run(&arguments),
         Command::Compare(arguments) => commands::compare::run(&arguments),
         Command::Profile(arguments) => commands::profile::run(&arguments),
+        Command::Table(arguments) => commands::table::run(&arguments),
         Command::Reproduce(arguments) => commands::reproduce::run(&arguments),
     };
     outcome.map_or_else(

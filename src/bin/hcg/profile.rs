@@ -1,8 +1,35 @@
 //! Performance profiles: Dolan and Moré, "Benchmarking optimization software with performance profiles".
 
 use crate::Fallible;
+use crate::comparison::Metric;
+use crate::figure::{self, Axis, Curve, Figure};
 use crate::grid::{Grid, row};
-use crate::plot::{Axis, Curve, Figure, Legend};
+
+#[derive(clap::Args)]
+pub struct Reach {
+    /// Where a profile's axis ends [default: past the worst ratio]
+    #[arg(long, visible_alias = "tau-max", value_name = "TAU", value_parser = limit)]
+    max_tau: Option<f64>,
+}
+
+fn limit(text: &str) -> Fallible<f64> {
+    let tau = text.trim().parse().ok().filter(|tau| (1.01..f64::INFINITY).contains(tau));
+    tau.ok_or_else(|| "tau is a ratio to the best cost, so its limit must be 1.01 or more".to_owned())
+}
+
+/// Logarithmic, with `end` as a power of 2. A short axis has too few such powers for its ticks.
+fn tau_axis(title: String, end: f64) -> Axis {
+    if end >= 4.0 {
+        let label =
+            |exponent: f64| if end < 14.0 { exponent.exp2().to_string() } else { figure::power(2, exponent) };
+        return Axis::whole(title, 0.0..end, label);
+    }
+    let round = figure::round_numbers(&(1.0..end.exp2()), 0.01).filter(|tau| *tau > 1.001);
+    let ticks = std::iter::once(1.0)
+        .chain(round)
+        .map(|tau| (tau.log2(), ((100.0 * tau).round() / 100.0).to_string()));
+    Axis { title, range: 0.0..end, ticks: ticks.collect() }
+}
 
 /// What each method spent on each problem; `None` is a failure.
 pub struct Costs {
@@ -40,10 +67,12 @@ impl Costs {
         Grid::new(1, row!["method", "solved", "best", "within 2x", "within 10x"], body)
     }
 
-    pub fn svg(&self, metric: &str) -> Fallible<String> {
-        let ratios: Vec<_> = (0..self.methods.len()).map(|method| self.ratios(method)).collect();
-        // The axis runs past the worst ratio, so each curve ends at the share that it solved.
-        let end = 1.04 * ratios.iter().flatten().fold(2.0, |worst: f64, ratio| worst.max(*ratio)).log2();
+    pub fn figure(&self, metric: &str, reach: &Reach) -> Figure {
+        let mut ratios: Vec<_> = (0..self.methods.len()).map(|method| self.ratios(method)).collect();
+        // Unless it is limited, the axis runs past the worst ratio, so each curve ends at the share that it solved.
+        let worst = ratios.iter().flatten().fold(2.0, |worst: f64, ratio| worst.max(*ratio));
+        let end = reach.max_tau.map_or(1.04 * worst.log2(), f64::log2);
+        ratios.iter_mut().for_each(|ratios| ratios.retain(|ratio| ratio.log2() <= end));
         let curves = ratios.iter().zip(&self.methods).map(|(ratios, name)| {
             let share = |count: usize| count as f64 / self.by_problem.len() as f64;
             let best = ratios.partition_point(|ratio| *ratio <= 1.0);
@@ -52,26 +81,17 @@ impl Costs {
             let points = std::iter::once((0.0, share(best))).chain(rises).chain([(end, share(ratios.len()))]);
             Curve { name: name.clone(), points: points.collect() }
         });
-        let what = match metric {
-            "f_evals" => "evaluations of f",
-            "g_evals" => "evaluations of the gradient",
-            "seconds" => "time",
-            other => other,
-        };
-        let power_of_two = |exponent: f64| {
-            if exponent < 20.0 { exponent.exp2().to_string() } else { format!("2^{exponent}") }
-        };
-        let figure = Figure {
-            x: Axis::whole(format!("τ: {what}, as a multiple of the best method's"), 0.0..end, power_of_two),
+        let what = Metric::find(metric).map_or(metric, |metric| metric.in_words());
+        let fifths = (0..=5).map(|fifth| f64::from(fifth) / 5.0);
+        Figure {
+            x: tau_axis(format!("τ: {what}, as a multiple of the best"), end),
             y: Axis {
-                title: format!("Share of the {} problems solved within τ", self.by_problem.len()),
-                range: 0.0..1.02,
-                ticks: (0..=5).map(|fifth| f64::from(fifth) / 5.0).collect(),
-                label: |share| format!("{share:.1}"),
+                title: format!("Share of {} problems solved within τ", self.by_problem.len()),
+                range: 0.0..1.03,
+                ticks: fifths.map(|share| (share, format!("{share:.1}"))).collect(),
             },
             curves: curves.collect(),
-            legend: Legend::LowerRight,
-        };
-        figure.svg()
+            is_sampled: false,
+        }
     }
 }

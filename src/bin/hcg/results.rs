@@ -4,12 +4,11 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use hybridcg::Report;
-use hybridcg::problems::Case;
 
 use crate::Fallible;
-use crate::runner::Run;
+use crate::runner::{Place, Run};
 
-const COLUMNS: [&str; 12] = [
+const COLUMNS: [&str; 14] = [
     "problem",
     "n",
     "method",
@@ -22,6 +21,8 @@ const COLUMNS: [&str; 12] = [
     "gnorm",
     "restarts",
     "other_minimum",
+    "formula_restarts",
+    "run",
 ];
 
 /// A spreadsheet runs a cell that begins with one of these, unless an apostrophe comes first.
@@ -31,8 +32,16 @@ pub fn cannot_write(path: &Path, error: impl std::fmt::Display) -> String {
     format!("Cannot write {}: {error}.", path.display())
 }
 
-pub fn write_file(path: &Path, text: &str) -> Fallible<()> {
-    std::fs::write(path, text).map_err(|error| cannot_write(path, error))
+pub fn is_named(path: &Path, ending: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending))
+}
+
+pub fn write_file(path: &Path, contents: impl AsRef<[u8]>) -> Fallible<()> {
+    std::fs::write(path, contents).map_err(|error| cannot_write(path, error))
+}
+
+fn shielded(name: &str) -> String {
+    format!("{}{name}", if name.starts_with(FORMULA_STARTS) { "'" } else { "" })
 }
 
 pub struct ResultsFile {
@@ -42,18 +51,23 @@ pub struct ResultsFile {
 
 impl ResultsFile {
     pub fn create(path: &Path) -> Fallible<Self> {
-        let mut writer = csv::Writer::from_path(path).map_err(|error| cannot_write(path, error))?;
-        writer.write_record(COLUMNS).map_err(|error| cannot_write(path, error))?;
-        Ok(Self { path: path.to_owned(), writer })
+        let writer = csv::Writer::from_path(path).map_err(|error| cannot_write(path, error))?;
+        let mut file = Self { path: path.to_owned(), writer };
+        file.write(COLUMNS.map(String::from)).map(|()| file)
     }
 
     /// Each row goes to disk at once, so that an interrupted comparison keeps what it had.
-    pub fn add(&mut self, case: &Case, method: &str, run: &Run, other_minimum: Option<bool>) -> Fallible<()> {
+    fn write(&mut self, record: [String; COLUMNS.len()]) -> Fallible<()> {
+        self.writer.write_record(record).map_err(|error| cannot_write(&self.path, error))?;
+        self.writer.flush().map_err(|error| cannot_write(&self.path, error))
+    }
+
+    pub fn add(&mut self, place: &Place<'_>, run: &Run, other_minimum: Option<bool>) -> Fallible<()> {
         let Report { status, f, gnorm, iterations, f_evals, g_evals, restarts, .. } = run.report;
-        let record = [
-            case.label(),
-            case.n.to_string(),
-            format!("{}{method}", if method.starts_with(FORMULA_STARTS) { "'" } else { "" }),
+        self.write([
+            shielded(&place.instance.label()),
+            place.instance.n.to_string(),
+            shielded(&place.contender.name),
             status.to_string(),
             iterations.to_string(),
             f_evals.to_string(),
@@ -63,8 +77,8 @@ impl ResultsFile {
             format!("{gnorm:e}"),
             restarts.to_string(),
             other_minimum.map_or("", |flag| if flag { "yes" } else { "no" }).to_owned(),
-        ];
-        self.writer.write_record(record).map_err(|error| cannot_write(&self.path, error))?;
-        self.writer.flush().map_err(|error| cannot_write(&self.path, error))
+            run.turns.map_or(String::new(), |turns| turns.restarts().to_string()),
+            (place.index + 1).to_string(),
+        ])
     }
 }

@@ -5,14 +5,18 @@ use hybridcg::problems::{self, Problem, SUITES};
 use hybridcg::{LineSearch, METHODS, OPTIONS, PRESETS};
 
 use crate::Fallible;
-use crate::formula::SCALARS;
+use crate::formula::{COUNTS, SCALARS};
 use crate::grid::{Grid, row};
+use crate::instance::{Instance, USUAL_SIZE};
+use crate::library::Library;
 
 /// Lists the methods, problems, suites and options
 #[derive(clap::Args)]
 pub struct Arguments {
     /// What to list [default: everything]
     topic: Option<Topic>,
+    #[command(flatten)]
+    own: super::OwnProblems,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -27,10 +31,21 @@ enum Topic {
     Scalars,
 }
 
+fn brief(minimum: f64) -> String {
+    format!("{minimum:.10}").trim_end_matches('0').trim_end_matches('.').to_owned()
+}
+
+fn library_table(library: &Library) -> Fallible<Grid> {
+    let rows = library.all()?.into_iter().map(|problem| {
+        let instance = Instance::of_user(problem)?;
+        Ok(row![instance.name(), instance.n, instance.minimum().map_or("unknown".to_owned(), brief)])
+    });
+    Ok(Grid::new(3, row!["problem", "usual n", "minimum"], rows.collect::<Fallible<Vec<_>>>()?))
+}
+
 fn problem_row(problem: &Problem) -> Vec<String> {
-    let n = problem.size_near(1000);
-    let minimum = match problem.minimum(n) {
-        Some(minimum) => format!("{minimum:.10}").trim_end_matches('0').trim_end_matches('.').to_owned(),
+    let minimum = match problem.minimum(problem.size_near(USUAL_SIZE)) {
+        Some(minimum) => brief(minimum),
         None if problem.is_unbounded() => "unbounded".to_owned(),
         None => "unknown".to_owned(),
     };
@@ -90,12 +105,22 @@ fn table(topic: Topic) -> Grid {
             LineSearch::ALL.iter().map(|search| row![search.name(), search.summary()]),
         ),
         Topic::Scalars => {
-            Grid::new(2, row!["scalar", ""], SCALARS.iter().map(|(name, meaning, _)| row![name, meaning]))
+            let scalars = SCALARS.iter().map(|&(name, meaning, _)| (name, meaning)).chain(COUNTS);
+            Grid::new(2, row!["scalar", ""], scalars.map(|(name, meaning)| row![name, meaning]))
         }
     }
 }
 
 pub fn run(arguments: &Arguments) -> Fallible<()> {
+    if let Some(library) = arguments.own.open()? {
+        if !matches!(arguments.topic, None | Some(Topic::Problems)) {
+            return Err(
+                "A library holds only problems; use `hcg list problems --library FILE.so`.".to_owned()
+            );
+        }
+        say!("{}", library_table(&library)?.plain());
+        return Ok(());
+    }
     let topics = arguments.topic.as_ref().map_or(Topic::value_variants(), std::slice::from_ref);
     say!("{}", topics.iter().map(|&topic| table(topic).plain()).collect::<Vec<_>>().join("\n\n"));
     Ok(())

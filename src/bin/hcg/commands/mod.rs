@@ -5,15 +5,24 @@ pub mod list;
 pub mod profile;
 pub mod reproduce;
 pub mod solve;
+pub mod table;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crate::Fallible;
+use crate::library::Library;
 
-/// Refuses other endings, so that a slip cannot overwrite a table with a picture.
-fn svg_path(text: &str) -> Fallible<PathBuf> {
-    let is_svg = Path::new(text).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg"));
-    if is_svg { Ok(text.into()) } else { Err("plots are SVG, so the name must end in .svg".to_owned()) }
+#[derive(clap::Args)]
+struct OwnProblems {
+    /// A shared library with problems of your own, in C or as INIPOINT and EVALFG
+    #[arg(long, value_name = "FILE.so")]
+    library: Option<PathBuf>,
+}
+
+impl OwnProblems {
+    fn open(&self) -> Fallible<Option<Library>> {
+        self.library.as_deref().map(Library::open).transpose()
+    }
 }
 
 /// A size such as 1000 or 1e6.

@@ -1,11 +1,13 @@
 //! `hcg reproduce`.
 
 use hybridcg::Options;
-use hybridcg::problems::Suite;
+use hybridcg::problems::{Case, Suite};
 
-use crate::comparison::{Comparison, METRICS, counts, percentage};
-use crate::contender::{Contender, Protocol};
+use crate::comparison::{Comparison, Metric, percentage};
+use crate::contender::Contender;
 use crate::grid::{Grid, row};
+use crate::instance::Instance;
+use crate::protocol::Protocol;
 use crate::published::Paper;
 use crate::runner::Run;
 use crate::{Fallible, runner};
@@ -24,6 +26,9 @@ pub struct Arguments {
 /// The runs of a paper's methods under its protocol, then those of the yardsticks.
 struct Rerun {
     paper: &'static Paper,
+    cases: Vec<Case>,
+    /// By case, then by method.
+    runs: Vec<Vec<Run>>,
     comparison: Comparison,
     /// The number of the former.
     faithful: usize,
@@ -62,6 +67,10 @@ fn yardsticks(paper: &Paper, protocol: &Options) -> Fallible<Vec<Contender>> {
     entries.into_iter().map(|(method, name)| Ok(Contender::method(method, options)?.named(name))).collect()
 }
 
+fn counts(run: &Run) -> String {
+    if run.is_solved() { format!("{}/{}", run.report.iterations, run.report.f_evals) } else { "F".to_owned() }
+}
+
 /// Whether both counts are within `tolerance` of the published ones, or both runs failed.
 fn agrees(published: &str, run: &Run, tolerance: f64) -> bool {
     let Some((iterations, evaluations)) = published.split_once('/') else { return !run.is_solved() };
@@ -82,9 +91,10 @@ impl Rerun {
             methods.iter().map(|method| Contender::method(method, options)).collect::<Fallible<Vec<_>>>()?;
         contenders.extend(yardsticks(paper, &options)?);
         let cases = Suite::find(&paper.preset())?.cases();
-        let runs = runner::run_all(&cases, &contenders, None, |_, _, _| Ok(()))?;
-        let names = contenders.into_iter().map(|contender| contender.name).collect();
-        Ok(Self { paper, comparison: Comparison { cases, methods: names, runs }, faithful: methods.len() })
+        let instances: Vec<_> = cases.iter().copied().map(Instance::from).collect();
+        let runs = runner::run_all(&instances, &contenders, None, |_, _| Ok(()))?;
+        let comparison = Comparison::of_runs(&instances, &contenders, &runs);
+        Ok(Self { paper, cases, runs, comparison, faithful: methods.len() })
     }
 
     fn place(&self, method: &str) -> usize {
@@ -96,7 +106,7 @@ impl Rerun {
     }
 
     fn side_by_side(&self) -> Grid {
-        let Comparison { cases, methods, runs } = &self.comparison;
+        let Self { cases, runs, comparison: Comparison { methods, .. }, .. } = self;
         let column_of = |method: &str| {
             self.paper.columns.iter().find(|(_, ours)| *ours == method).map(|(column, _)| *column)
         };
@@ -123,7 +133,7 @@ impl Rerun {
 
     fn agreement(&self) -> Grid {
         let body = self.paper.columns.iter().map(|&(column, method)| {
-            let runs = self.comparison.cases.iter().zip(&self.comparison.runs);
+            let runs = self.cases.iter().zip(&self.runs);
             let pairs: Vec<_> = runs
                 .filter_map(|(case, runs)| Some((self.paper.cell(case, column)?, &runs[self.place(method)])))
                 .collect();
@@ -143,9 +153,8 @@ impl Rerun {
         let (comparison, new) = (&self.comparison, self.place(self.paper.name));
         let body = self.paper.rivals.iter().map(|name| {
             let rival = self.place(name);
-            let totals = [0, 1].map(|metric| {
-                [new, rival].map(|method| comparison.total(method, &[new, rival], METRICS[metric].1))
-            });
+            let totals = [Metric::Iterations, Metric::Values]
+                .map(|metric| [new, rival].map(|method| comparison.total(method, &[new, rival], metric)));
             let wins = [
                 comparison.solved(new) >= comparison.solved(rival),
                 totals[0][0] < totals[0][1],
@@ -178,8 +187,8 @@ impl Rerun {
             .chain(self.faithful..comparison.methods.len())
             .collect();
         let body = methods.iter().map(|&method| {
-            let [iterations, values, gradients] =
-                [0, 1, 2].map(|metric| comparison.total(method, &methods, METRICS[metric].1));
+            let [iterations, values, gradients] = [Metric::Iterations, Metric::Values, Metric::Gradients]
+                .map(|metric| comparison.total(method, &methods, metric));
             let name = &comparison.methods[method];
             row![
                 if method < self.faithful { format!("{name}, paper's protocol") } else { name.clone() },

@@ -1,7 +1,6 @@
-//! Numbers and statuses as programs and spreadsheets write them.
+//! Numbers and marks of failure as programs and spreadsheets write them.
 
-use hybridcg::{Status, names};
-
+use super::vocabulary::{is_among, parts};
 use crate::Fallible;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -57,32 +56,30 @@ pub fn number(cell: &str, decimal: Option<Decimal>) -> Fallible<f64> {
     }
 }
 
-fn is_one_of(cell: &str, words: &[&str]) -> bool {
-    words.iter().any(|word| names::same(&cell.replace(' ', "_"), word))
+/// A word for a failure. Other marks may only mean that one number is missing.
+pub fn says_failure(cell: &str) -> bool {
+    is_among(&cell.to_lowercase(), "f fail fails failed failure")
 }
 
 /// FORTRAN fills a field with stars when a number does not fit, so any run of them is a failure.
+/// So are dashes, and a limit that was passed, as in `>1000`.
 pub fn marks_failure(cell: &str) -> bool {
-    let stars = !cell.is_empty() && cell.chars().all(|letter| letter == '*');
-    stars || is_one_of(cell, &["f", "fail", "failed", "failure", "nan", "inf", "infinity", "+infinity"])
+    let is_run_of = |marks: &str| !cell.is_empty() && cell.chars().all(|letter| marks.contains(letter));
+    let is_past_limit = cell.strip_prefix('>').is_some_and(|limit| is_number(limit.trim()));
+    let is_word = is_among(&cell.to_lowercase(), "nan inf +inf infinity +infinity ∞ na n/a");
+    is_run_of("*∗") || is_run_of("-–—−") || is_past_limit || is_word || says_failure(cell)
 }
 
-pub fn is_success(status: &str) -> Fallible<bool> {
-    let failures: Vec<_> = Status::ALL.iter().map(|status| status.name()).collect();
-    let code = number(status, Some(Decimal::Point)).ok();
-    if code == Some(0.0)
-        || is_one_of(status, &["converged", "hcg_converged", "solved", "success", "ok", "t", "true", "yes"])
-    {
-        Ok(true)
-    } else if code.is_some()
-        || marks_failure(status)
-        || is_one_of(status, &failures)
-        || is_one_of(status, &["false", "no"])
-    {
-        Ok(false)
-    } else {
-        Err(format!(
-            "cannot tell whether the status '{status}' is a success; write converged or 0, or failed."
-        ))
-    }
+fn is_number(cell: &str) -> bool {
+    [Decimal::Point, Decimal::Comma].iter().any(|decimal| parse(cell, *decimal).is_some())
+}
+
+/// Whether it is a number, or begins with one as `65/170` does.
+pub fn has_number(cell: &str) -> bool {
+    parts(cell).first().is_some_and(|first| is_number(first))
+}
+
+/// Whether it could stand for the cost of a run.
+pub fn is_cost(cell: &str) -> bool {
+    has_number(cell) || marks_failure(cell)
 }

@@ -1,19 +1,31 @@
-//! Reads costs from results.csv, or from a like table that a driver or a spreadsheet wrote.
+//! Reads runs from results.csv, or from a like table that a driver, a spreadsheet or a paper holds.
+//!
+//! Bytes become rows (`text`), rows fall under headings (`sections`, `columns`), each run becomes a
+//! record (`records`), `status` and `cells` say which records are failures, and `sheet` arranges them.
 
 mod cells;
 mod columns;
+mod records;
+mod sections;
+mod sheet;
+mod status;
 mod text;
+mod vocabulary;
 
-use std::collections::HashMap;
+use std::path::Path;
 
-pub use cells::Decimal;
-pub use columns::usual_name;
-use columns::{Columns, Layout};
-use hybridcg::Method;
-use text::Row;
+use cells::Decimal;
+use hybridcg::{Method, names};
+use records::Record;
+use sections::Document;
+use sheet::Sheet;
+use text::Separator;
+use vocabulary::Wanted;
+pub use vocabulary::usual_name;
 
 use crate::Fallible;
-use crate::profile::Costs;
+use crate::comparison::{CaseName, Outcome};
+use crate::lineup::split_list;
 
 /// What to make of a problem that some method has no row for.
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -26,178 +38,164 @@ pub enum Missing {
     Drop,
 }
 
+/// The flags that settle what a table leaves open.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading")]
+pub struct Reading {
+    /// Only these methods, in this order, with commas
+    #[arg(long, value_name = "LIST")]
+    methods: Option<String>,
+    #[command(flatten)]
+    statuses: status::Flags,
+    /// What a cell under a method's bare name holds, such as NOI/NOF/CPU [default: the metric, or NOI/NOF]
+    #[arg(long, value_name = "PARTS")]
+    cells: Option<String>,
+    /// The decimal mark, where the table does not show it
+    #[arg(long)]
+    decimal: Option<Decimal>,
+    /// What to do when a method has no row for a problem [default: error in a profile; a table says "not run"]
+    #[arg(long)]
+    missing: Option<Missing>,
+}
+
+/// The metrics that were asked for, and the final f or NaN.
+pub type Numbers = (Vec<f64>, f64);
+
+pub struct Runs {
+    pub cases: Vec<CaseName>,
+    pub methods: Vec<String>,
+    /// By case, then by method.
+    pub outcomes: Vec<Vec<Outcome<Numbers>>>,
+}
+
 fn on_line(line: usize) -> impl Fn(String) -> String {
     move |cause| format!("line {line}: {cause}")
 }
 
-/// `metric` is a usual name.
-pub fn read(bytes: &[u8], metric: &str, decimal: Option<Decimal>, missing: Missing) -> Fallible<Costs> {
-    let (separator, rows, columns) = find_table(&text::decode(bytes)?, metric)?;
-    let (heading, body) = (&rows[0], &rows[1..]);
+/// The distinct texts, in order of appearance.
+fn distinct<'a>(texts: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+    let mut seen = std::collections::HashSet::new();
+    texts.filter(|text| seen.insert(text.to_lowercase())).collect()
+}
+
+fn listed(texts: &[&str]) -> String {
+    const MOST: usize = 8;
     let shown: Vec<_> =
-        body.iter().flat_map(|row| &row.cells).filter_map(|cell| Decimal::shown_by(cell)).collect();
-    let shown = shown.first().copied().filter(|first| shown.iter().all(|other| other == first));
-    let decimal = decimal.or(shown).or(b", ".contains(&separator).then_some(Decimal::Point));
-    let mut table = Table { metric, decimal, ..Table::default() };
-    for row in body.iter().filter(|row| !is_decoration(row, &columns)) {
-        let filled = row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-        if filled > heading.cells.len() || (separator == b' ' && filled < heading.cells.len()) {
-            let cause = format!(
-                "it has {filled} cells, and the heading has {}; quote a cell that holds the separator.",
-                heading.cells.len()
-            );
-            return Err(on_line(row.line)(cause));
+        texts.iter().take(MOST).map(|text| if text.is_empty() { "an empty cell" } else { text }).collect();
+    shown.join(", ") + if texts.len() > MOST { " and others" } else { "" }
+}
+
+fn method_name(text: &str) -> String {
+    Method::parse(text).map_or(text.to_owned(), |known| known.to_string())
+}
+
+/// Drops the last line of a results.csv if it was cut short while it was written.
+fn without_torn_line(text: &str) -> &str {
+    let commas = |line: &str| line.matches(',').count();
+    let heading = text.lines().next().filter(|heading| heading.contains(",restarts,other_minimum"));
+    match heading.zip(text.rsplit_once('\n')) {
+        Some((heading, (whole, last))) if !last.trim().is_empty() && commas(last) < commas(heading) => {
+            eprintln!("note: the last line is unfinished, and is left out.");
+            whole
         }
-        table.add_row(row, &columns).map_err(on_line(row.line))?;
-    }
-    table.into_costs(missing)
-}
-
-/// The separator, and the rows from the heading on. Titles above the heading are passed over.
-fn find_table(text: &str, metric: &str) -> Fallible<(u8, Vec<Row>, Columns)> {
-    let mut fault = None;
-    for separator in text::SEPARATORS {
-        let mut rows = text::rows(text, separator);
-        for start in (0..rows.len()).filter(|&start| columns::is_heading(&rows[start])) {
-            match Columns::find(&rows[start], metric) {
-                Ok(columns) => return Ok((separator, rows.split_off(start), columns)),
-                Err(cause) => fault = fault.or(Some(on_line(rows[start].line)(cause))),
-            }
-        }
-    }
-    Err(fault.unwrap_or_else(|| {
-        format!("No line is a heading: one must name the columns problem, method and {metric}.")
-    }))
-}
-
-/// A rule, a repeated heading, a comment, a row of totals or a lone remark.
-fn is_decoration(row: &Row, columns: &Columns) -> bool {
-    let filled: Vec<_> = row.cells.iter().filter(|cell| !cell.is_empty()).collect();
-    let is_rule = filled.iter().all(|cell| cell.chars().all(|letter| "-=+:_".contains(letter)));
-    let name = |cell: &String| usual_name(cell);
-    if is_rule || row.cells.get(columns.problem).map(name).as_deref() == Some("problem") {
-        return true;
-    }
-    let is_total =
-        ["total", "totals", "sum", "mean", "average", "percentage"].contains(&name(filled[0]).as_str());
-    let is_remark = is_total || filled.len() == 1 || filled[0].starts_with("# ");
-    if is_remark {
-        eprintln!("note: line {} is not a run, and is left out.", row.line);
-    }
-    is_remark
-}
-
-/// Names in order of appearance, compared without case.
-#[derive(Default)]
-struct Names {
-    spellings: Vec<String>,
-    places: HashMap<String, usize>,
-}
-
-impl Names {
-    fn place(&mut self, name: String) -> usize {
-        *self.places.entry(name.to_lowercase()).or_insert_with(|| {
-            self.spellings.push(name);
-            self.spellings.len() - 1
-        })
+        _ => text,
     }
 }
 
-#[derive(Default)]
-struct Table<'a> {
-    metric: &'a str,
-    decimal: Option<Decimal>,
-    problems: Names,
-    methods: Names,
-    /// Each problem's and method's line and cost.
-    runs: HashMap<(usize, usize), (usize, Option<f64>)>,
-    /// A merged cell leaves the rows below it empty.
-    problem_above: String,
-    n_above: String,
+fn note_what_is_left_out(document: &Document) {
+    let first = document.sections[0].rows.first().map_or(0, |row| row.line);
+    let lines: Vec<_> =
+        document.asides.iter().filter(|row| row.line > first).map(|row| row.line.to_string()).collect();
+    match &lines[..] {
+        [] => {}
+        [line] => eprintln!("note: line {line} is not a run, and is left out."),
+        _ => eprintln!("note: lines {} are not runs, and are left out.", lines.join(", ")),
+    }
+    let unread = document.sections.iter().flat_map(|section| &section.columns.unread);
+    let unread = distinct(unread.map(String::as_str));
+    if !unread.is_empty() {
+        eprintln!("note: these columns are left out: {}.", listed(&unread));
+    }
 }
 
-impl Table<'_> {
-    fn add_row(&mut self, row: &Row, columns: &Columns) -> Fallible<()> {
-        let cell = |column: usize| row.cells.get(column).map_or("", String::as_str);
-        if !cell(columns.problem).is_empty() {
-            (self.problem_above, self.n_above) = (cell(columns.problem).to_owned(), String::new());
-        } else if self.problem_above.is_empty() {
-            return Err("the problem has no name.".to_owned());
-        }
-        if let Some(n) = columns.n.map(cell).filter(|n| !n.is_empty()) {
-            self.n_above = format!(
-                " with n = {}",
-                cells::number(n, self.decimal).map_or(n.to_owned(), |n| n.to_string())
-            );
-        }
-        match &columns.layout {
-            Layout::Long { method, status, cost } => {
-                let failed = cells::marks_failure(cell(*cost))
-                    || !status.map_or(Ok(true), |status| cells::is_success(cell(status)))?;
-                self.add_run(row.line, cell(*method), if failed { "F" } else { cell(*cost) })
-            }
-            Layout::Wide(methods) => {
-                methods.iter().try_for_each(|(method, column)| self.add_run(row.line, method, cell(*column)))
-            }
-        }
+impl Reading {
+    /// `metrics` are usual names. Unless a flag says otherwise, `missing` holds; without it, gaps stay.
+    pub fn read(&self, path: &Path, metrics: Vec<String>, missing: Option<Missing>) -> Fallible<Runs> {
+        let name = path.display();
+        let bytes = std::fs::read(path).map_err(|error| format!("Cannot read {name}: {error}."))?;
+        let wanted = Wanted { metrics, status: self.statuses.status.as_deref().map(usual_name) };
+        self.runs(&bytes, &wanted, self.missing.or(missing)).map_err(|cause| format!("{name}: {cause}"))
     }
 
-    fn add_run(&mut self, line: usize, method: &str, cost: &str) -> Fallible<()> {
-        if method.is_empty() {
-            return Err("the method has no name.".to_owned());
+    fn runs(&self, bytes: &[u8], wanted: &Wanted, missing: Option<Missing>) -> Fallible<Runs> {
+        let mut document = Document::find(without_torn_line(&text::decode(bytes)?), wanted)?;
+        note_what_is_left_out(&document);
+        let mut records = records::read(&mut document, wanted, self.cells.as_deref())?;
+        records.iter_mut().for_each(|record| record.method = method_name(&record.method));
+        // An interrupted comparison leaves its rows in the order in which they ended.
+        if records.iter().all(|record| record.find("other_minimum").is_some()) {
+            records.sort_by_cached_key(|record| record.cell("run").parse::<usize>().ok());
         }
-        let cost = if cells::marks_failure(cost) { None } else { Some(self.cost(cost)?) };
-        let problem = format!("{}{}", self.problem_above, self.n_above);
-        let method = Method::parse(method).map_or(method.to_owned(), |known| known.to_string());
-        let key = (self.problems.place(problem.clone()), self.methods.place(method.clone()));
-        match self.runs.insert(key, (line, cost)) {
-            Some((earlier, _)) => {
-                Err(format!("line {earlier} already has the run of {method} on {problem}."))
-            }
-            None => Ok(()),
-        }
+        let chosen = self.choose_methods(&mut records)?;
+        let sheet =
+            Sheet { decimal: self.decimal.or_else(|| shown_decimal(&records, document.separator)), wanted };
+        let solved = self.which_are_solved(&records, wanted)?;
+        sheet.arrange(&records, &solved, chosen, missing)
     }
 
-    fn cost(&self, cell: &str) -> Fallible<f64> {
-        let metric = self.metric;
-        if cell.is_empty() {
-            return Err(format!("the cell for {metric} is empty; write F or * for a failure."));
-        }
-        match cells::number(cell, self.decimal)? {
-            cost if cost < 0.0 => {
-                Err(format!("{metric} is {cell}, but a cost cannot be negative; write F or * for a failure."))
-            }
-            cost if cost.fract() != 0.0 && ["iterations", "f_evals", "g_evals"].contains(&metric) => {
-                Err(format!(
-                    "{metric} is {cell}, which is not a whole number; if its mark separates thousands, give the other as --decimal."
-                ))
-            }
-            cost => Ok(cost),
-        }
+    /// Keeps the records of `--methods`, and returns those.
+    fn choose_methods(&self, records: &mut Vec<Record>) -> Fallible<Vec<String>> {
+        let Some(list) = &self.methods else { return Ok(Vec::new()) };
+        let present = distinct(records.iter().map(|record| record.method.as_str()));
+        let find = |name: &str| {
+            let found =
+                present.iter().find(|method| method.to_lowercase() == method_name(name).to_lowercase());
+            let nearest = || names::nearest(name, present.iter().copied()).unwrap_or_default();
+            found
+                .map(|method| (*method).to_owned())
+                .ok_or_else(|| format!("No method is named {name}; the nearest is '{}'.", nearest()))
+        };
+        let chosen = split_list(list).into_iter().map(find).collect::<Fallible<Vec<_>>>()?;
+        records.retain(|record| {
+            chosen.iter().any(|method| method.to_lowercase() == record.method.to_lowercase())
+        });
+        Ok(chosen)
     }
 
-    fn into_costs(self, missing: Missing) -> Fallible<Costs> {
-        let methods = self.methods.spellings;
-        let mut by_problem = Vec::new();
-        for (problem, name) in self.problems.spellings.iter().enumerate() {
-            let runs: Vec<_> = (0..methods.len()).map(|method| self.runs.get(&(problem, method))).collect();
-            match (runs.iter().position(Option::is_none), missing) {
-                (Some(absent), Missing::Error) => {
-                    let line = runs.iter().flatten().map(|(line, _)| *line).min().unwrap_or(0);
-                    let cause = format!(
-                        "{name} has no run of {}; give --missing failure or --missing drop.",
-                        methods[absent]
-                    );
-                    return Err(on_line(line)(cause));
-                }
-                (Some(_), Missing::Drop) => {}
-                _ => by_problem.push(runs.iter().map(|run| run.and_then(|(_, cost)| *cost)).collect()),
-            }
+    /// Also says how failures were recognised.
+    fn which_are_solved(&self, records: &[Record], wanted: &Wanted) -> Fallible<Vec<bool>> {
+        let marks: Vec<_> = records.iter().map(|record| failure_mark(record, wanted)).collect();
+        let has_cost: Vec<_> = marks.iter().map(Option::is_none).collect();
+        let (passed, by_status) = self.statuses.read(records, &has_cost, wanted.status.as_deref())?;
+        let solved: Vec<_> =
+            passed.iter().zip(&has_cost).map(|(passed, has_cost)| *passed && *has_cost).collect();
+        let by_mark = match &distinct(marks.iter().flatten().copied())[..] {
+            [] => "No cost is marked as a failure, by F, * or the like.".to_owned(),
+            marks => format!("In place of a cost, failure: {}.", listed(marks)),
+        };
+        let failures = solved.iter().filter(|solved| !**solved).count();
+        if !records.is_empty() {
+            eprintln!("note: {failures} of {} runs count as failures. {by_status} {by_mark}", records.len());
         }
-        if by_problem.is_empty() {
-            Err("The table has no runs to compare.".to_owned())
-        } else {
-            Ok(Costs { methods, by_problem })
-        }
+        Ok(solved)
     }
+}
+
+/// A paper may mark only one of a failed run's cells.
+fn failure_mark<'a>(record: &'a Record, wanted: &Wanted) -> Option<&'a str> {
+    let mut own = wanted.metrics.iter().map(|metric| record.cell(metric));
+    let is_blank = own.clone().any(str::is_empty);
+    let mut costs =
+        record.cells.iter().filter(|(name, _)| wanted.is_cost(name)).map(|(_, text)| text.as_str());
+    own.find(|text| cells::marks_failure(text))
+        .or_else(|| costs.find(|text| cells::says_failure(text) || (is_blank && cells::marks_failure(text))))
+}
+
+/// The decimal mark on which all the cells that show one agree, or else the one that the separator implies.
+fn shown_decimal(records: &[Record], separator: Separator) -> Option<Decimal> {
+    let texts =
+        records.iter().flat_map(|record| record.cells.iter().map(|(_, text)| text).chain([&record.n]));
+    let mut shown = texts.filter_map(|text| Decimal::shown_by(text));
+    let agreed = shown.next().filter(|first| shown.all(|other| other == *first));
+    agreed.or((separator == Separator::Letter(b',') || separator.is_blank()).then_some(Decimal::Point))
 }
