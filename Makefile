@@ -2,6 +2,7 @@
 # make demo     runs a C, a Fortran 90 and a FORTRAN 77 program on a million variables
 # make test     runs every test
 # make lint     checks formatting, lints and types
+# make install  copies what make built into PREFIX
 #
 # A file in tools/make adds to build, test, lint, install or uninstall by naming a prerequisite for it.
 
@@ -82,7 +83,7 @@ $(BUILD)/%: fortran/examples/%.f90 library fortran
 $(BUILD)/%: fortran/examples/%.f library fortran
 	$(FC) $(FFLAGS) $(F_WARNINGS) -Ifortran $< -o $@ $(LINK_C)
 
-demo: $(BUILD)/million $(BUILD)/million_f90 $(BUILD)/million_f77
+demo: $(BUILD)/million $(BUILD)/million_f90 $(BUILD)/million_f77 | build
 	@for program in $^; do echo "== $$program"; $$program || exit; done
 
 test: rust-test
