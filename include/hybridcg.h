@@ -463,6 +463,19 @@ extern "C" {
 #endif // __cplusplus
 
 /**
+ * Keeps every x_i between `lower[i]` and `upper[i]`, which are copied. NULL, or an infinite entry,
+ * means no bound on that side; both NULL removes the bounds. Equal bounds fix a variable.
+ *
+ * A start outside the box is clipped, and no callback sees a point outside it. The gradient test
+ * and `gnorm` then use the projected gradient. Bounds that leave a variable no value are refused,
+ * and the earlier ones stay. In a distributed run each rank gives its own slice.
+ *
+ * # Safety
+ * `solver` is NULL or a live solver. `lower` and `upper` are NULL or have `n` numbers.
+ */
+int32_t hcg_set_bounds(hcg_solver *solver, int64_t n, const double *lower, const double *upper);
+
+/**
  * Compares the gradient at x with differences of f, at a cost of two values for most entries.
  *
  * The callbacks are those of hcg_minimize(), and must give f and the gradient. With `sample` 0

@@ -40,13 +40,15 @@ impl TwoLoop {
         }
     }
 
-    /// Adds the newest pair. `older_dg` holds d_i.G for the stored pairs at the evaluated point,
-    /// and the iterate lies `extrapolation` times the evaluated step further on.
-    pub fn push(&mut self, alpha: f64, dy: f64, dg: f64, older_dg: &[f64], extrapolation: f64) {
+    /// Adds the newest pair. `dots` holds d_i.G for the stored pairs at the evaluated point, and
+    /// the iterate lies `extrapolation` times the evaluated step further on. With bounds, y is no
+    /// plain difference of those gradients, and each d_i.y follows in `dots`.
+    pub fn push(&mut self, alpha: f64, dy: f64, dg: f64, dots: &[f64], extrapolation: f64) {
+        let (older_dg, older_dy) = dots.split_at(self.alpha.len());
         let column = &mut self.dy[self.alpha.len() * self.capacity..];
-        for ((dy, held), &evaluated) in column.iter_mut().zip(&mut self.dg).zip(older_dg) {
-            *dy = (1.0 + extrapolation) * (evaluated - *held);
-            *held = evaluated + extrapolation * (evaluated - *held);
+        for (i, (held, &evaluated)) in self.dg.iter_mut().zip(older_dg).enumerate() {
+            let change = older_dy.get(i).copied().unwrap_or(evaluated - *held);
+            (column[i], *held) = ((1.0 + extrapolation) * change, evaluated + extrapolation * change);
         }
         column[self.alpha.len()] = dy;
         self.alpha.push(alpha);

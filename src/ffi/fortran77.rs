@@ -5,6 +5,7 @@
 
 use libc::{c_char, size_t};
 
+use super::bounds::set_bounds;
 use super::constants::HCG_INVALID_ARGUMENT;
 use super::handle::{Inner, guarded};
 use super::minimize::hcg_result;
@@ -96,10 +97,11 @@ impl<I: Integer> Settings<I> {
 type Outputs<I> = ([*mut f64; 2], [*mut I; 3]);
 
 /// # Safety
-/// Each pointer is NULL or valid, `x` for N numbers, and the routines are sound for that length.
+/// Each pointer is NULL or valid, `x` and the bounds for N numbers, and the routines are sound for that length.
 unsafe fn minimize<I: Integer>(
     settings: Settings<I>,
     x: *mut f64,
+    bounds: [*const f64; 2],
     routines: impl FnOnce(I) -> Option<Routines<I>>,
     (reals, integers): Outputs<I>,
 ) {
@@ -107,6 +109,8 @@ unsafe fn minimize<I: Integer>(
     let info = guarded(&mut Inner::new(), |inner| {
         // SAFETY: the caller's promise.
         let n = unsafe { settings.apply(&mut inner.solver) }?;
+        // SAFETY: the caller's promise.
+        unsafe { set_bounds(&mut inner.solver, n.into(), bounds) }?;
         let Some(mut routines) = routines(n) else { return Ok(HCG_INVALID_ARGUMENT) };
         // SAFETY: the caller's promise.
         let report = unsafe { inner.minimize(n.into(), x, &mut routines) };
@@ -157,7 +161,7 @@ unsafe fn explain<I: Integer>(settings: Settings<I>, info: *const I, text: *mut 
 }
 
 macro_rules! entry_points {
-    ($($integer:ty: $hcgmin:ident $hcgefg:ident $hcgmsg:ident;)+) => {$(
+    ($($integer:ty: $hcgmin:ident $hcgefg:ident $hcgbnd:ident $hcgmsg:ident;)+) => {$(
         #[unsafe(no_mangle)]
         unsafe extern "C" fn $hcgmin(
             n: *const $integer, x: *mut f64, fun: Option<Routine<$integer>>, grad: Option<Routine<$integer>>,
@@ -166,7 +170,7 @@ macro_rules! entry_points {
         ) {
             let routines = |n| Some(Routines::Separate { n, fun: fun?, grad: grad? });
             // SAFETY: Fortran passes valid arguments of these types.
-            unsafe { minimize(Settings { n, method, method_length, eps, maxit }, x, routines, ([f, gnorm], [noi, nof, info])) }
+            unsafe { minimize(Settings { n, method, method_length, eps, maxit }, x, [std::ptr::null(); 2], routines, ([f, gnorm], [noi, nof, info])) }
         }
 
         #[unsafe(no_mangle)]
@@ -177,7 +181,18 @@ macro_rules! entry_points {
         ) {
             let routines = |n| Some(Routines::Together { n, evalfg: evalfg?, nexp });
             // SAFETY: Fortran passes valid arguments of these types.
-            unsafe { minimize(Settings { n, method, method_length, eps, maxit }, x, routines, ([f, gnorm], [noi, nof, info])) }
+            unsafe { minimize(Settings { n, method, method_length, eps, maxit }, x, [std::ptr::null(); 2], routines, ([f, gnorm], [noi, nof, info])) }
+        }
+
+        #[unsafe(no_mangle)]
+        unsafe extern "C" fn $hcgbnd(
+            n: *const $integer, x: *mut f64, xl: *const f64, xu: *const f64, fun: Option<Routine<$integer>>,
+            grad: Option<Routine<$integer>>, method: *const c_char, eps: *const f64, maxit: *const $integer, f: *mut f64,
+            gnorm: *mut f64, noi: *mut $integer, nof: *mut $integer, info: *mut $integer, method_length: size_t,
+        ) {
+            let routines = |n| Some(Routines::Separate { n, fun: fun?, grad: grad? });
+            // SAFETY: Fortran passes valid arguments of these types.
+            unsafe { minimize(Settings { n, method, method_length, eps, maxit }, x, [xl, xu], routines, ([f, gnorm], [noi, nof, info])) }
         }
 
         #[unsafe(no_mangle)]
@@ -192,10 +207,10 @@ macro_rules! entry_points {
 }
 
 entry_points! {
-    i32: hcgmin_ hcgefg_ hcgmsg_;
-    i32: hcgmin hcgefg hcgmsg;
-    i32: HCGMIN HCGEFG HCGMSG;
-    i64: hcgmin64_ hcgefg64_ hcgmsg64_;
-    i64: hcgmin64 hcgefg64 hcgmsg64;
-    i64: HCGMIN64 HCGEFG64 HCGMSG64;
+    i32: hcgmin_ hcgefg_ hcgbnd_ hcgmsg_;
+    i32: hcgmin hcgefg hcgbnd hcgmsg;
+    i32: HCGMIN HCGEFG HCGBND HCGMSG;
+    i64: hcgmin64_ hcgefg64_ hcgbnd64_ hcgmsg64_;
+    i64: hcgmin64 hcgefg64 hcgbnd64 hcgmsg64;
+    i64: HCGMIN64 HCGEFG64 HCGBND64 HCGMSG64;
 }

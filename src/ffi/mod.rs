@@ -2,6 +2,7 @@
 
 #![allow(non_camel_case_types, reason = "these names are the C header's")]
 
+mod bounds;
 mod constants;
 /// cbindgen:ignore
 mod fortran77;

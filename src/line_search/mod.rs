@@ -8,6 +8,7 @@ mod guard;
 mod hager_zhang;
 mod more_thuente;
 mod probing;
+mod projected;
 mod sample;
 mod shanno;
 mod slope_check;
@@ -19,6 +20,7 @@ use exact::Exact;
 use guard::Guard;
 use hager_zhang::HagerZhang;
 use more_thuente::MoreThuente;
+pub(crate) use projected::{Bent, Chord, Projected};
 pub(crate) use sample::{Failure, Next, Sample, Terms};
 use shanno::Shanno;
 use slope_check::SlopeCheck;
@@ -136,6 +138,10 @@ impl Search {
             _ => HagerZhang::probed(&self.terms, at),
         };
         self.guard.confine(&self.terms, at, next)
+    }
+
+    pub fn is_slope_check(&self) -> bool {
+        matches!(self.algorithm, Algorithm::SlopeCheck(_))
     }
 
     /// The cause of [`Next::Fail`].

@@ -1,5 +1,6 @@
 //! The safe interface: options, hooks, and the thin loops around the machine.
 
+use super::bounds::Bounds;
 use super::evaluation::Objective;
 use super::evaluation::Offers;
 use super::evaluation::Task;
@@ -178,6 +179,26 @@ impl<'hooks> Solver<'hooks> {
     pub fn clear_preconditioner(&mut self) -> &mut Self {
         self.hooks.preconditioner = Preconditioner::None;
         self
+    }
+
+    /// Keeps each variable between its bounds, which are copied. `None`, or an infinite entry, means
+    /// no bound on that side. The gradient test then uses the projected gradient.
+    ///
+    /// ```
+    /// let (mut solver, mut x) = (hybridcg::Solver::new(), [0.5, 0.5]);
+    /// solver.set_bounds(None, Some(&[1.0, 9.0]))?.minimize(&mut x, |x, g| {
+    ///     g.iter_mut().zip(x).for_each(|(g, x)| *g = 2.0 * (x - 2.0));
+    ///     x.iter().map(|x| (x - 2.0).powi(2)).sum()
+    /// })?;
+    /// assert!(x[0] == 1.0 && (x[1] - 2.0).abs() < 1e-6);
+    /// # Ok::<(), hybridcg::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Bounds that leave a variable no value are refused, and nothing changes.
+    pub fn set_bounds(&mut self, lower: Option<&[f64]>, upper: Option<&[f64]>) -> Result<&mut Self, Error> {
+        self.machine.bounds = as_library(|| Bounds::new(lower, upper))?;
+        Ok(self)
     }
 
     /// Makes runs distributed. x is then this rank's slice, which may be empty, and the objective

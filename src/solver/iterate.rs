@@ -10,6 +10,8 @@ pub(super) struct AcceptedStep {
     /// How far the iterate lies past the last trial, as a multiple of that trial's step. Unless
     /// this is zero, the iterate's f and gradient are interpolated.
     pub extrapolation: f64,
+    /// d.G over the variables that are free there.
+    pub free_dg: f64,
     /// Whether f was quadratic along the line.
     pub quadratic: bool,
     /// Whether `max_step` or a bound cut the step short.

@@ -12,10 +12,10 @@ use super::measure;
 use super::noise::Noise;
 use super::plan::Plan;
 use super::points::Points;
-use super::search::{Conditions, Move, Searcher};
+use super::search::{Conditions, Move, Searcher, Trial};
 use super::termination::{Ending, Facts, Termination, Verdict};
 use super::values::Values;
-use crate::line_search::{Failure, LineSearch, Next};
+use crate::line_search::{Failure, LineSearch, Next, Terms};
 
 /// What the iteration does next.
 #[derive(Clone, Copy)]
@@ -143,16 +143,22 @@ impl Iteration<'_, '_> {
     fn begin_descent(&mut self, answer: Answer) -> Result<Stage, Ending> {
         let (context, State { points, iterate, noise, termination, counts, .. }) =
             (&mut self.context, &mut *self.state);
-        let Answer::Complete(share) = answer else { return Err(termination.cannot_begin(f64::NAN)) };
         self.directions.reset_weights(context);
         let is_restart = termination.start().is_some();
-        let (values, measured) =
-            measure::point(context, points.trial, &self.directions.gradients, share, !is_restart)?;
+        let (values, measured) = match answer {
+            Answer::Complete(share) => {
+                measure::point(context, points.trial, &self.directions.gradients, share, !is_restart)?
+            }
+            _ => (Values::NONE, None),
+        };
         if let Some((measured, _)) = measured {
             noise.rescale(measured.scale);
         }
         points.record(values, noise, measured.is_some());
-        let (measured, extent) = measured.ok_or_else(|| termination.cannot_begin(values.f))?;
+        let Some((measured, extent)) = measured else {
+            let is_on_bound = points.path().is_some() && measure::is_on_bound(context, points.trial)?;
+            return Err(termination.cannot_begin(values.f, is_on_bound));
+        };
         *iterate = Iterate { last_drop: iterate.last_drop, ..measured };
         points.accept(&mut context.vectors, 0.0, values);
         termination.begin(values, extent);
@@ -172,13 +178,12 @@ impl Iteration<'_, '_> {
         let next = match answer {
             Answer::Value(f) => {
                 points.record(Values::of(f), noise, false);
-                searcher.probed(points.trial_step, iterate.scale.apply(f))
+                searcher.probed(context, points.trial_step, iterate.scale.apply(f), true)?
             }
             Answer::Complete(share) => {
-                let line = (points.direction, points.trial_step, searcher.terms().origin.slope);
-                let (values, step) = measure::trial(context, self.directions, iterate, line, share)?;
-                let known_noise = searcher.terms().noise;
-                let next = searcher.evaluated(values, step);
+                let Terms { origin, noise: known_noise, .. } = *searcher.terms();
+                let trial = measure::trial(context, self.directions, (points, iterate), origin.slope, share)?;
+                let (values, next) = (trial.values, searcher.evaluated(context, trial)?);
                 if searcher.terms().noise > known_noise {
                     noise.raise_to(searcher.terms().noise);
                 }
@@ -192,7 +197,7 @@ impl Iteration<'_, '_> {
                     next
                 }
             }
-            _ => searcher.outside_domain(points.trial_step),
+            _ => searcher.probed(context, points.trial_step, f64::NAN, false)?,
         };
         Ok(searcher.resolve(next, iterate, plan, context))
     }
@@ -200,19 +205,24 @@ impl Iteration<'_, '_> {
     fn move_trial(&mut self, step: f64, with_gradient: bool) -> Stage {
         // The last evaluation of a budget goes to a point whose gradient can be reported.
         let with_gradient = with_gradient || self.state.evaluator.points_left(&self.context) <= 1;
-        let is_on_line = self.state.points.move_trial(&mut self.context.vectors, step);
-        if is_on_line { Stage::Evaluate { with_gradient } } else { Stage::Begin }
+        let (context, State { points, searcher, .. }) = (&mut self.context, &mut *self.state);
+        if let Some(sums) = points.project_trial(&mut context.vectors, step, self.directions.gradients.old) {
+            searcher.as_mut().expect("a search is under way").placed(context, sums, step);
+        } else if !points.move_trial(&mut context.vectors, step) {
+            return Stage::Begin;
+        }
+        Stage::Evaluate { with_gradient }
     }
 
     fn accept(&mut self, accepted: AcceptedStep) {
         let State { points, iterate, noise, searcher, counts, termination, .. } = &mut *self.state;
-        let Searcher { values, step: trial, .. } = searcher.as_ref().expect("a search is under way");
+        let Trial { values, step: trial, .. } = searcher.as_ref().expect("a search is under way").trial;
         counts.iterations += 1;
         termination.dismiss_slope_check();
         let misfit = trial.f_old - trial.f - trial.quadratic_drop();
         noise.decay(accepted.step.f / accepted.step.f_old, misfit);
         iterate.advance(accepted);
-        points.accept(&mut self.context.vectors, accepted.step.alpha, *values);
+        points.accept(&mut self.context.vectors, accepted.step.alpha, values);
     }
 
     /// Whether the caller on this rank looks. It sees the gradient as it was given.
@@ -259,8 +269,8 @@ impl Iteration<'_, '_> {
             now.relative_move = accepted.step.alpha
                 * measure::relative_move(&mut self.context, points.held(), points.direction)?;
         }
-        let step = (points.direction, accepted.step.alpha);
-        let sizes = || measure::sizes(&mut self.context, &self.directions.gradients, points.held(), step);
+        let sizes =
+            || measure::sizes(&mut self.context, &self.directions.gradients, points, accepted.step.alpha);
         Ok(match termination.after_step(&now, options, sizes)? {
             Verdict::Continue if !iterate.scale.still_fits(now.evaluated.gradient_length()) => {
                 Verdict::Restart
@@ -270,7 +280,11 @@ impl Iteration<'_, '_> {
     }
 
     fn recover(&mut self, failure: Failure) -> Result<Verdict, Ending> {
-        let stride = self.state.searcher.as_ref().map_or(0.0, |last| last.step.alpha * last.step.dd.sqrt());
+        let stride = self
+            .state
+            .searcher
+            .as_ref()
+            .map_or(0.0, |last| last.trial.step.alpha * last.trial.step.dd.sqrt());
         let now = self.facts();
         self.state.termination.after_failure(failure, stride, &now)
     }
@@ -285,27 +299,38 @@ impl Iteration<'_, '_> {
     /// Learns from the last step, or drops a model that cannot. False means that no gradient is left.
     fn update(&mut self) -> Result<bool, Ending> {
         let (context, State { points, iterate, counts, .. }) = (&mut self.context, &mut *self.state);
-        let Some(accepted) = iterate.step else { return Ok(true) };
-        if self.directions.update(context, &accepted, points.direction, counts.iterations) {
-            return Ok(true);
-        }
-        let sums = measure::norms(context, points.held(), &self.directions.gradients, &mut 0.0)?;
-        if sums.gg.is_normal() {
+        let line = (points.accepted_slot(), points.direction);
+        if iterate
+            .step
+            .is_some_and(|accepted| !self.directions.update(context, &accepted, line, counts.iterations))
+        {
+            let point = if points.path().is_some() { points.accepted_slot() } else { points.held() };
+            let sums = measure::norms(context, point, &self.directions.gradients, iterate.scale, &mut 0.0)?;
+            if !sums.gg.is_normal() {
+                return Ok(false);
+            }
             (iterate.gg, iterate.abs_gx, iterate.step) = (sums.gg, sums.abs_gx, None);
             counts.restarts += 1;
         }
-        Ok(sums.gg.is_normal())
+        self.directions.restrict_preconditioning(&mut context.vectors, line.0, iterate.step.is_some(), false);
+        Ok(true)
     }
 
     /// `None` if the direction is not downhill.
     fn choose_direction(&mut self) -> Result<Option<Direction>, Ending> {
-        let (context, State { iterate, counts, plan, .. }) = (&mut self.context, &mut *self.state);
+        let (context, State { points, iterate, counts, plan, .. }) = (&mut self.context, &mut *self.state);
+        self.directions.restrict_preconditioning(
+            &mut context.vectors,
+            points.accepted_slot(),
+            iterate.step.is_some(),
+            true,
+        );
         let direction = match &iterate.step {
             Some(accepted) => self.directions.next(context, accepted)?,
             None => {
                 iterate.gg = self.directions.steepest(context, iterate.gg)?;
                 let guess = first_step(iterate, plan.n, counts.is_at_start(), context.options);
-                Direction { slope: -iterate.gg, guess, probe: true, is_restart: false }
+                Direction { slope: -iterate.gg, guess, probe: true, stays_straight: false, is_restart: false }
             }
         };
         let is_downhill = direction.slope < 0.0 && direction.slope.is_finite();
@@ -334,11 +359,10 @@ impl Iteration<'_, '_> {
         let searcher = searcher.insert(opened);
         // Under `max_step` the direction must be measured before a step along it can be chosen.
         let is_capped = context.options.max_step.is_finite();
-        let placement = points.placement(if is_capped { 0.0 } else { step });
-        points.open(
-            self.directions.write(&mut context.vectors, iterate.step.as_ref(), placement),
-            placement.step,
-        );
+        let placement = points.placement(if is_capped { 0.0 } else { step }, self.directions.gradients.new);
+        let (direction, sums) = self.directions.write(&mut context.vectors, iterate.step.as_ref(), placement);
+        points.open(direction, placement.step);
+        searcher.placed(context, sums, placement.step);
         if !is_capped {
             return Ok(Stage::Evaluate { with_gradient: !probe });
         }

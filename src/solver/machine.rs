@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::bounds::Bounds;
 use super::context::Context;
 use super::directions::Directions;
 use super::evaluation::{Evaluator, Offers, Task};
@@ -17,12 +18,13 @@ use super::termination::{Ending, Termination};
 use super::values::Values;
 use crate::options::Options;
 use crate::status::Report;
-use crate::vector::{Arena, Engine, Products, Slot, Vectors};
+use crate::vector::{Arena, BOUNDED_TOTALS, Engine, Slot, Vectors};
 
 #[derive(Default)]
 pub(super) struct Machine {
     arena: Arena,
     engine: Engine,
+    pub bounds: Bounds,
     ranks: Ranks,
     /// Outside the state, since it keeps its allocations from run to run.
     directions: Directions,
@@ -43,7 +45,7 @@ impl Machine {
         let limit = Duration::try_from_secs_f64(options.max_seconds).ok();
         self.ranks.reset(limit.and_then(|limit| Instant::now().checked_add(limit)));
         (self.state, self.outcome) = (None, None);
-        let plan = Plan::agree(x.len(), offers, refusal, options, hooks, &mut self.ranks);
+        let plan = Plan::agree((x.len(), &self.bounds), offers, refusal, options, hooks, &mut self.ranks);
         match plan.and_then(|plan| self.set_up(x, plan, offers, options, hooks)) {
             Ok(state) => self.state = Some(state),
             Err(ending) => self.outcome = Some((ending, Report::empty(ending.status()))),
@@ -59,7 +61,7 @@ impl Machine {
         options: &Options,
         hooks: &mut Hooks<'_>,
     ) -> Result<State, Ending> {
-        let totals = Products::FIXED_TOTALS + plan.basis_length();
+        let totals = BOUNDED_TOTALS + plan.basis_length();
         self.ranks.reserve(totals);
         self.engine.configure(options.simd, options.threads, x.len(), totals);
 
@@ -68,8 +70,8 @@ impl Machine {
             count += 1;
             Slot::work(count)
         };
-        let points = Points::new(slot(), slot());
-        self.directions.configure(&plan, &mut slot);
+        let points = Points::new(plan.bounded, &mut slot);
+        self.directions.configure(&plan, points.path(), &mut slot);
         let lowest_difference = plan.finite_differences.then(slot);
 
         // x is read only once there is memory, so an absurd n fails before it can fault.
@@ -100,7 +102,7 @@ impl Machine {
     pub fn resume(&mut self, x: &mut [f64], stop: bool, options: &Options, hooks: &mut Hooks<'_>) -> Task {
         let Some(state) = self.state.as_mut().filter(|_| self.outcome.is_none()) else { return Task::Done };
         self.ranks.stop_requested = stop;
-        let vectors = Vectors::new(&mut self.arena, &mut self.engine, x);
+        let vectors = Vectors::new(&mut self.arena, &mut self.engine, x).with_bounds(self.bounds.sides());
         let context = Context {
             vectors,
             ranks: &mut self.ranks,

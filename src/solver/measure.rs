@@ -3,7 +3,9 @@
 use super::context::Context;
 use super::directions::{Directions, Gradients};
 use super::iterate::Iterate;
+use super::points::Points;
 use super::scale::Scale;
+use super::search::Trial;
 use super::termination::{Ending, Sizes};
 use super::values::{Extent, GradientSize, Values};
 use crate::direction::Step;
@@ -11,32 +13,45 @@ use crate::options::Norm;
 use crate::vector::{NormSums, Norms, ProductSums, Products, Slot, Stride};
 
 /// `exceeding` counts the ranks with an entry above gtol.
-fn gradient_size(context: &Context<'_, '_>, largest: f64, length: f64, exceeding: f64) -> GradientSize {
+fn gradient_size(
+    context: &Context<'_, '_>,
+    largest: f64,
+    [projected_length, length]: [f64; 2],
+    exceeding: f64,
+) -> GradientSize {
     // The largest entry also catches a length whose square has underflowed.
-    let is_small = exceeding == 0.0 && (context.options.norm == Norm::Max || length <= context.gtol);
-    GradientSize { largest, length, is_small }
+    let is_small =
+        exceeding == 0.0 && (context.options.norm == Norm::Max || projected_length <= context.gtol);
+    GradientSize { largest, projected_length, length, is_small }
 }
 
 /// The norm of the gradient test, over all ranks.
 pub(super) fn gradient_norm(context: &mut Context<'_, '_>, values: Values) -> Result<f64, Ending> {
     match (values.gradient, context.options.norm) {
         (None, _) => Ok(f64::NAN),
-        (Some(size), Norm::Two) => Ok(size.length),
+        (Some(size), Norm::Two) => Ok(size.projected_length),
         (Some(size), Norm::Max) => context.max(size.largest),
     }
 }
 
-/// The sums of `point` and the gradient. `f` is a share that is summed with them.
+/// The sums of `point` and the gradient, which is multiplied by `scale`. `f` is a share that is
+/// summed with them.
 pub(super) fn norms(
     context: &mut Context<'_, '_>,
     point: Slot,
     gradients: &Gradients,
+    scale: Scale,
     f: &mut f64,
 ) -> Result<NormSums, Ending> {
-    let mut sums =
-        context.vectors.norms(&Norms { point, gradient: gradients.new, weights: gradients.weights });
-    let NormSums { plain_gg, gg, abs_gx, xx, not_finite, .. } = &mut sums;
-    context.sum([f, plain_gg, gg, abs_gx, xx, not_finite], &mut [])?;
+    let bounded_scale = gradients.is_bounded().then_some(scale.0);
+    let mut sums = context.vectors.norms(&Norms {
+        point,
+        gradient: gradients.new,
+        weights: gradients.weights,
+        bounded_scale,
+    });
+    let NormSums { plain_gg, gg, abs_gx, xx, not_finite, projected_gg, abs_g, largest: _ } = &mut sums;
+    context.sum([f, plain_gg, gg, abs_gx, xx, not_finite, projected_gg, abs_g], &mut [])?;
     Ok(sums)
 }
 
@@ -49,64 +64,89 @@ pub(super) fn point(
     mut f: f64,
     is_start: bool,
 ) -> Result<(Values, Option<(Iterate, Extent)>), Ending> {
-    let mut sums = norms(context, point, gradients, &mut f)?;
+    let mut sums = norms(context, point, gradients, Scale::ONE, &mut f)?;
     if !f.is_finite() || sums.not_finite != 0.0 {
         return Ok((Values::of(f), None));
     }
     let (largest_here, largest) = (sums.largest, context.max(sums.largest)?);
-    let scale = Scale::fitting(largest, f);
+    let scale = Scale::fitting(if gradients.is_bounded() { sums.abs_g } else { largest }, f);
     if scale != Scale::ONE {
         context.vectors.scale(gradients.new, scale.0);
-        sums = norms(context, point, gradients, &mut 0.0)?;
+        sums = norms(context, point, gradients, scale, &mut 0.0)?;
     }
-    let length = scale.undo(sums.plain_gg.sqrt()).max(largest);
-    let gradient_norm = if context.options.norm == Norm::Max { largest } else { length };
+    let lengths = [sums.projected_gg, sums.plain_gg].map(|square| scale.undo(square.sqrt()).max(largest));
+    let gradient_norm = if context.options.norm == Norm::Max { largest } else { lengths[0] };
     if is_start {
         context.gtol = context.options.tolerance(gradient_norm);
     }
     let extent = Extent { x_length: sums.xx.sqrt(), gradient_norm, abs_gx: scale.undo(sums.abs_gx) };
-    let size = gradient_size(context, largest_here, length, f64::from(largest > context.gtol));
+    let size = gradient_size(context, largest_here, lengths, f64::from(largest > context.gtol));
     let iterate = Iterate { scale, f: scale.apply(f), gg: sums.gg, abs_gx: sums.abs_gx, ..Iterate::NONE };
     Ok((Values { f, gradient: Some(size) }, Some((iterate, extent))))
 }
 
-/// Measures the trial at `alpha` along `direction`, where the slope at the origin is `dg_old`.
+/// Whether any variable of `point` lies on a bound.
+pub(super) fn is_on_bound(context: &mut Context<'_, '_>, point: Slot) -> Result<bool, Ending> {
+    let is_on_bound = (0..context.vectors.slice(point).len()).any(|index| {
+        let (x, (lower, upper)) = (context.vectors.slice(point)[index], context.vectors.bounds_of(index));
+        x == lower || x == upper
+    });
+    Ok(context.max(f64::from(is_on_bound))? > 0.0)
+}
+
+/// Measures the trial point, where the slope at the origin is `dg_old` if there are no bounds.
 pub(super) fn trial(
     context: &mut Context<'_, '_>,
     directions: &mut Directions,
-    origin: &Iterate,
-    (direction, alpha, dg_old): (Slot, f64, f64),
+    (points, origin): (&Points, &Iterate),
+    dg_old: f64,
     mut f: f64,
-) -> Result<(Values, Step), Ending> {
-    let (Gradients { new: gradient, old: old_gradient, weights, .. }, scale) =
-        (directions.gradients, origin.scale);
+) -> Result<Trial, Ending> {
+    let (gradients, scale) = (directions.gradients, origin.scale);
+    let Gradients { new: gradient, old: old_gradient, weights, .. } = gradients;
     context.vectors.scale(gradient, scale.0);
     let (basis, dots) = directions.basis();
-    let mut sums =
-        context.vectors.products(&Products { gradient, old_gradient, direction, weights, basis }, dots);
+    let products = Products { gradient, old_gradient, direction: points.direction, weights, basis };
+    let mut sums = match gradients.is_bounded() {
+        true => context.vectors.bounded_products(&products, points.trial, scale.0, dots),
+        false => context.vectors.products(&products, dots),
+    };
     let largest = scale.undo(sums.largest);
     let mut exceeding = f64::from(largest > context.gtol);
-    let ProductSums { plain_gg, gg, gy, yy, dg, dd, .. } = &mut sums;
-    context.sum([&mut exceeding, &mut f, plain_gg, gg, gy, yy, dg, dd], dots)?;
+    let ProductSums { plain_gg, gg, gy, yy, dg, dd, dy, projected_gg, largest: _ } = &mut sums;
+    context.sum([&mut exceeding, &mut f, plain_gg, gg, gy, yy, dg, dd, dy, projected_gg], dots)?;
 
-    let ProductSums { plain_gg, gg, gy, yy, dg, dd, .. } = sums;
-    let size = gradient_size(context, largest, scale.undo(plain_gg.sqrt()), exceeding);
+    let ProductSums { plain_gg, gg, gy, yy, dg: free_dg, dd, .. } = sums;
+    let (dg_old, dg, dy, projected_gg) = match gradients.is_bounded() {
+        true => {
+            (context.path().chord_slope, context.path().chord_slope + sums.dy, sums.dy, sums.projected_gg)
+        }
+        false => (dg_old, free_dg, free_dg - dg_old, plain_gg),
+    };
+    let size = gradient_size(
+        context,
+        largest,
+        [projected_gg, plain_gg].map(|square| scale.undo(square.sqrt())),
+        exceeding,
+    );
     let values = Values { f, gradient: (plain_gg + gg + yy + dg).is_finite().then_some(size) };
-    let (f, f_old, gg_old) = (scale.apply(f), origin.f, origin.gg);
-    let (drop, g_gold, dy, reserved) = (f_old - f, gg - gy, dg - dg_old, [0.0; 7]);
-    Ok((values, Step { alpha, f, f_old, drop, gg, gg_old, g_gold, gy, yy, dd, dy, dg, dg_old, reserved }))
+    let (alpha, f, f_old, gg_old) = (points.trial_step, scale.apply(f), origin.f, origin.gg);
+    let (drop, g_gold, reserved) = (f_old - f, gg - gy, [0.0; 7]);
+    let step = Step { alpha, f, f_old, drop, gg, gg_old, g_gold, gy, yy, dd, dy, dg, dg_old, reserved };
+    Ok(Trial { values, step, free_dg })
 }
 
-/// The sizes of `point` and of the step `alpha` along `direction`.
+/// The sizes of the iterate, and of the step `alpha` that led there.
 pub(super) fn sizes(
     context: &mut Context<'_, '_>,
     gradients: &Gradients,
-    point: Slot,
-    (direction, alpha): (Slot, f64),
+    points: &Points,
+    alpha: f64,
 ) -> Result<Sizes, Ending> {
     // Weighted by the gradient, the ratio does not depend on the variables' units.
-    let step = alpha * norms(context, direction, gradients, &mut 0.0)?.abs_gx;
-    let point = norms(context, point, gradients, &mut 0.0)?;
+    let unbounded = Gradients { restricted: None, ..*gradients };
+    let step = alpha * norms(context, points.direction, &unbounded, Scale::ONE, &mut 0.0)?.abs_gx;
+    let point = norms(context, points.held(), gradients, Scale::ONE, &mut 0.0)?;
     Ok(Sizes { x_length: point.xx.sqrt(), is_at_rest: step <= 4.0 * f64::EPSILON * point.abs_gx })
 }
 

@@ -1,5 +1,6 @@
 //! The solver. [`iteration`] shows the whole algorithm, and ARCHITECTURE.md maps the rest.
 
+mod bounds;
 mod context;
 mod directions;
 mod evaluation;

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::hash::{DefaultHasher, Hasher};
 
+use super::bounds::Bounds;
 use super::evaluation::Offers;
 use super::hooks::{Hooks, Preconditioner};
 use super::ranks::Ranks;
@@ -37,6 +38,8 @@ pub(super) struct Plan {
     pub has_three_terms: bool,
     pub finite_differences: bool,
     pub distributed: bool,
+    /// Whether any rank has a finite bound.
+    pub bounded: bool,
     /// Whether this rank, and whether any, looks at the iterates.
     pub watched_here: bool,
     pub watched: bool,
@@ -45,7 +48,7 @@ pub(super) struct Plan {
 impl Plan {
     /// `refusal` is a fault that the caller has already found on this rank.
     pub fn agree(
-        n: usize,
+        (n, bounds): (usize, &Bounds),
         offers: Offers,
         refusal: Option<Ending>,
         options: &Options,
@@ -67,11 +70,13 @@ impl Plan {
             ..Self::default()
         };
         let refusal = refusal.or_else(|| plan.fault(n, offers, options, hooks).map(Ending::Invalid));
+        let misfit = bounds.length.is_some_and(|length| length != n);
+        let refusal = refusal.or(misfit.then_some(Ending::BoundsLength(bounds.length.unwrap_or(0), n)));
         let mark = if plan.distributed { plan.fingerprint(offers, options, hooks) } else { 0.0 };
         let no_memory = matches!(refusal, Some(Ending::OutOfMemory(_)));
-        let flags = [refusal.is_some(), no_memory, plan.watched_here].map(f64::from);
-        let [refused, no_memory, watched, longest, highest, minus_lowest] =
-            ranks.max(hooks, [flags[0], flags[1], flags[2], n as f64, mark, -mark])?;
+        let flags = [refusal.is_some(), no_memory, plan.watched_here, bounds.bind_anything()].map(f64::from);
+        let [refused, no_memory, watched, bounded, longest, highest, minus_lowest] =
+            ranks.max(hooks, [flags[0], flags[1], flags[2], flags[3], n as f64, mark, -mark])?;
         if no_memory > 0.0 {
             return Err(Ending::OutOfMemory(0));
         }
@@ -88,7 +93,7 @@ impl Plan {
         if plan.n == 0.0 {
             return Err(Ending::Invalid("n must be 1 or more: there are no variables."));
         }
-        plan.watched = watched > 0.0;
+        (plan.watched, plan.bounded) = (watched > 0.0, bounded > 0.0);
         plan.restart_period = options.restart_period.unwrap_or(plan.n as u64);
         if options.method.is_auto() && hooks.rule.is_none() {
             plan.kind = plan.choose_memory(options.memory, longest as usize);
@@ -146,7 +151,8 @@ impl Plan {
     /// `longest` is the largest slice of any rank.
     fn choose_memory(&self, memory: Option<usize>, longest: usize) -> Kind {
         let may_be_dense = !self.distributed && !self.calls_preconditioner;
-        let affordable = (MEMORY_CAP / size_of::<f64>() / longest).saturating_sub(4) / 2;
+        let affordable =
+            (MEMORY_CAP / size_of::<f64>() / longest).saturating_sub(4 + usize::from(self.bounded)) / 2;
         match memory {
             None if may_be_dense && longest <= DENSE_UP_TO => Kind::Dense(longest),
             Some(pairs) if may_be_dense && pairs >= longest => Kind::Dense(longest),
@@ -165,10 +171,11 @@ impl Plan {
         self.has_diagonal || (matches!(self.kind, Kind::Limited(_)) && !self.calls_preconditioner)
     }
 
-    /// The most stored vectors that one pass multiplies with.
+    /// The most products with stored vectors that one pass takes.
     pub fn basis_length(&self) -> usize {
         match self.kind {
             Kind::Conjugate => 0,
+            Kind::Limited(pairs) if self.bounded => 2 * pairs,
             Kind::Limited(length) | Kind::Dense(length) => length,
         }
     }

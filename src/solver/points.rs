@@ -3,10 +3,13 @@
 //! `held` is an evaluated point. Usually it lies on the present line, and the best point is a
 //! known step from it. After an interpolated step, or one that passed over a better point, it is
 //! the best point, off the line; then the trial point moves in place until it beats that.
+//!
+//! With bounds there is no straight line to move along. A third vector keeps the origin, every
+//! trial is projected from there, and `held` is simply the best point.
 
 use super::noise::Noise;
 use super::values::Values;
-use crate::vector::{Placement, Slot, Vectors};
+use crate::vector::{PathSums, Placement, Projection, Slot, Vectors};
 
 /// Moving in place from a step this many times longer would lose the line in rounding.
 const MAX_RETREAT: f64 = 1e8;
@@ -28,11 +31,32 @@ pub(super) struct Points {
     pub accepted: Values,
     accepted_slot: Slot,
     shift: f64,
+    projected: Option<Projected>,
+}
+
+#[derive(Clone, Copy)]
+struct Projected {
+    /// The three vectors that the origin, the trial and the best point share.
+    slots: [Slot; 3],
+    origin: Slot,
+    path: Slot,
+}
+
+impl Projected {
+    fn other_than(&self, taken: [Slot; 2]) -> Slot {
+        self.slots.into_iter().find(|slot| !taken.contains(slot)).expect("there are three slots")
+    }
 }
 
 impl Points {
-    pub fn new(trial: Slot, direction: Slot) -> Self {
+    pub fn new(bounded: bool, mut slot: impl FnMut() -> Slot) -> Self {
+        let (trial, direction) = (slot(), slot());
         Self {
+            projected: bounded.then(|| Projected {
+                slots: [Slot::CALLER, trial, slot()],
+                origin: Slot::CALLER,
+                path: slot(),
+            }),
             held: Slot::CALLER,
             trial,
             direction,
@@ -50,6 +74,16 @@ impl Points {
 
     pub fn best(&self) -> Values {
         self.best
+    }
+
+    /// With bounds, the vector of the path. Between searches others may use it.
+    pub fn path(&self) -> Option<Slot> {
+        self.projected.map(|projected| projected.path)
+    }
+
+    /// The last trial that was accepted. The same variables lie on a bound there as at the iterate.
+    pub fn accepted_slot(&self) -> Slot {
+        self.accepted_slot
     }
 
     pub fn is_interpolated(&self) -> bool {
@@ -87,7 +121,33 @@ impl Points {
         }
     }
 
-    /// Moves the trial point to `step`. False means that the line is lost.
+    /// Moves the trial point to `step` along the path, if there are bounds. `gradient` is the origin's.
+    pub fn project_trial(
+        &mut self,
+        vectors: &mut Vectors<'_>,
+        step: f64,
+        gradient: Slot,
+    ) -> Option<PathSums> {
+        let Projected { origin, path, .. } = self.projected?;
+        self.settle(vectors);
+        self.trial_step = step;
+        let (to, direction, projection) =
+            (self.trial, self.direction, Some(Projection { origin, path, gradient }));
+        Some(vectors.place(
+            path,
+            Placement {
+                from: origin,
+                to,
+                old_direction: direction,
+                new_direction: direction,
+                shift: 0.0,
+                step,
+                projection,
+            },
+        ))
+    }
+
+    /// Moves the trial point to `step` along the line. False means that the line is lost.
     #[must_use]
     pub fn move_trial(&mut self, vectors: &mut Vectors<'_>, step: f64) -> bool {
         if self.trial_is_best && self.held_step.is_none() {
@@ -106,7 +166,12 @@ impl Points {
     /// Makes `held` the best point, and returns its slot.
     pub fn settle(&mut self, vectors: &mut Vectors<'_>) -> Slot {
         let best_step = self.best_step.take();
-        if std::mem::take(&mut self.trial_is_best) {
+        if let Some(projected) = self.projected {
+            if std::mem::take(&mut self.trial_is_best) {
+                self.held = self.trial;
+            }
+            self.trial = projected.other_than([self.held, projected.origin]);
+        } else if std::mem::take(&mut self.trial_is_best) {
             std::mem::swap(&mut self.held, &mut self.trial);
         } else if let Some((best_step, held_step)) = best_step.zip(self.held_step) {
             vectors.advance(self.held, best_step - held_step, self.direction, self.held);
@@ -117,14 +182,22 @@ impl Points {
     /// Ends the line at `step`. `values` are those of the last trial.
     pub fn accept(&mut self, vectors: &mut Vectors<'_>, step: f64, values: Values) {
         (self.accepted, self.accepted_slot, self.shift) = (values, self.trial, step - self.trial_step);
+        if let Some(projected) = &mut self.projected {
+            projected.origin = self.trial;
+        }
         self.settle(vectors);
         self.held_step = (self.accepted_slot == self.held && self.shift == 0.0).then_some(0.0);
     }
 
-    /// Where the first trial of the next line goes.
-    pub fn placement(&self, step: f64) -> Placement {
+    /// Where the first trial of the next line goes. `gradient` is the iterate's.
+    pub fn placement(&mut self, step: f64, gradient: Slot) -> Placement {
+        if let Some(projected) = self.projected.as_mut().filter(|_| self.shift != 0.0) {
+            projected.origin = projected.other_than([self.held, self.trial]);
+        }
+        let projection =
+            self.projected.map(|Projected { origin, path, .. }| Projection { origin, path, gradient });
         let Self { accepted_slot: from, trial: to, direction, shift, .. } = *self;
-        Placement { from, to, old_direction: direction, new_direction: direction, shift, step }
+        Placement { from, to, old_direction: direction, new_direction: direction, shift, step, projection }
     }
 
     pub fn held(&self) -> Slot {
@@ -136,10 +209,13 @@ impl Points {
         (self.direction, self.trial_step) = (direction, step);
     }
 
-    /// Makes the trial point a copy of the best point.
+    /// Makes the trial point a copy of the best point, or of the start, within the bounds.
     pub fn return_to_best(&mut self, vectors: &mut Vectors<'_>) {
         self.settle(vectors);
-        vectors.copy(self.held, self.trial);
+        match self.projected {
+            Some(_) => vectors.clip(self.held, self.trial),
+            None => vectors.copy(self.held, self.trial),
+        }
         (self.held_step, self.trial_step) = (None, 0.0);
     }
 }

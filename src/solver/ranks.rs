@@ -18,6 +18,9 @@ pub(super) struct Ranks {
     /// The reduction itself failed, and must not be called again.
     broken: bool,
     buffer: Vec<f64>,
+    /// Shares that wait for the next sums; then their sums.
+    pub deferred: [f64; 4],
+    has_deferred: bool,
 }
 
 /// Room for the numbers that travel beside a kernel's totals.
@@ -33,6 +36,11 @@ impl Ranks {
         self.buffer.reserve(totals + EXTRAS);
     }
 
+    /// Leaves shares to travel with the next sums, at no further reduction.
+    pub fn defer(&mut self, shares: [f64; 4]) {
+        (self.deferred, self.has_deferred) = (shares, true);
+    }
+
     /// Replaces each number by its sum over all ranks, in one reduction.
     pub fn sum<const N: usize>(
         &mut self,
@@ -43,13 +51,21 @@ impl Ranks {
         let late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         let [mut stops, mut late] = [self.stop_requested, late].map(f64::from);
         if hooks.reduce.is_some() {
+            let deferred = &mut self.deferred[..if std::mem::take(&mut self.has_deferred) { 4 } else { 0 }];
             self.buffer.clear();
-            self.buffer.extend([stops, late].iter().chain(named.iter().map(|share| &**share)).chain(&*list));
+            self.buffer.extend(
+                [stops, late]
+                    .iter()
+                    .chain(named.iter().map(|share| &**share))
+                    .chain(&*list)
+                    .chain(&*deferred),
+            );
             reduce(hooks, &mut self.broken, &mut self.buffer, Reduction::Sum)?;
             let shares = [&mut stops, &mut late]
                 .into_iter()
                 .chain(named.into_iter().map(|share| &mut *share))
-                .chain(list);
+                .chain(list)
+                .chain(deferred);
             shares.zip(&self.buffer).for_each(|(share, sum)| *share = *sum);
         }
         self.out_of_time = late > 0.0;

@@ -1,13 +1,15 @@
 //! Driving one line search: its terms, and what the solver does with each of its answers.
 
-use super::context::Context;
+use super::context::{Context, Path};
 use super::directions::Direction;
 use super::iterate::{AcceptedStep, Iterate};
 use super::plan::Plan;
+use super::termination::Ending;
 use super::values::Values;
 use crate::direction::Step;
-use crate::line_search::{Failure, LineSearch, Next, Sample, Search, Terms};
+use crate::line_search::{Bent, Chord, Failure, LineSearch, Next, Projected, Sample, Search, Terms};
 use crate::options::{Norm, Options};
+use crate::vector::PathSums;
 
 /// An interpolated gradient may carry this many times the rounding errors of an evaluated one.
 const MAX_ERROR_GROWTH: f64 = 1e3;
@@ -37,11 +39,31 @@ pub(super) struct Conditions {
     pub is_slope_check: bool,
 }
 
-pub(super) struct Searcher {
-    search: Search,
-    /// The last trial with a gradient, and the step to it.
+/// A trial with its gradient, and the step to it.
+#[derive(Clone, Copy)]
+pub(super) struct Trial {
     pub values: Values,
     pub step: Step,
+    /// d.G over the variables that are free there: the slope along a bent path.
+    pub free_dg: f64,
+}
+
+pub(super) struct Searcher {
+    search: Search,
+    /// The last trial with a gradient.
+    pub trial: Trial,
+    projection: Option<Projection>,
+}
+
+/// What a search adds when there are bounds.
+struct Projection {
+    rule: Projected,
+    /// `None` until the first answer has brought the true slope.
+    path: Option<Path>,
+    stays_straight: bool,
+    may_interpolate: bool,
+    /// This rank's own [`PathSums::nearness`](crate::vector::PathSums).
+    nearness: f64,
 }
 
 impl Searcher {
@@ -63,19 +85,31 @@ impl Searcher {
             noise: conditions.noise,
             noise_limit: 1e-6 * at.f.abs() + 1e-14 * conditions.start_f.abs(),
             probe: false,
-            // Conjugacy needs the exact step, even where that has to be evaluated.
-            may_interpolate: (options.interpolation || !plan.is_quasi_newton()) && !plan.finite_differences,
+            // Conjugacy needs the exact step, even if it must be evaluated and no probe can place it.
+            may_interpolate: (options.interpolation || !(plan.is_quasi_newton() || conditions.may_probe))
+                && !plan.finite_differences,
         };
+        let Terms { may_interpolate, .. } = terms;
+        let (rule, stays_straight) = (Projected::NEW, direction.stays_straight);
+        let projection = plan.bounded.then_some(Projection {
+            rule,
+            path: None,
+            stays_straight,
+            may_interpolate,
+            nearness: 0.0,
+        });
+        let trial = Trial { values: Values::NONE, step: Step::default(), free_dg: 0.0 };
         if conditions.is_slope_check {
             let search = Search::slope_check(terms, direction.guess);
-            return (Self { search, values: Values::NONE, step: Step::default() }, direction.guess, false);
+            return (Self { search, trial, projection }, direction.guess, false);
         }
         terms.probe = conditions.may_probe
             && (direction.probe || plan.finite_differences)
+            && !at.step.is_some_and(|last| last.was_cut_short)
             && kind.can_probe(&terms, direction.guess);
         let step = kind.first_step(terms.origin, direction.guess, terms.probe);
         let search = Search::new(kind, terms, step);
-        (Self { search, values: Values::NONE, step: Step::default() }, step, terms.probe)
+        (Self { search, trial, projection }, step, terms.probe)
     }
 
     pub fn terms(&self) -> &Terms {
@@ -83,52 +117,125 @@ impl Searcher {
     }
 
     pub fn limit_to(&mut self, longest_step: f64) {
-        self.search.terms.longest_step = longest_step;
+        self.search.terms.longest_step = self.terms().longest_step.min(longest_step);
+    }
+
+    /// Notes the totals of a trial that was just placed at `step`.
+    pub fn placed(&mut self, context: &mut Context<'_, '_>, sums: PathSums, step: f64) {
+        if let Some(projection) = &mut self.projection {
+            projection.nearness = sums.nearness;
+            context.defer_path(sums, step);
+        }
     }
 
     /// Whether the last trial is a step down, whatever its slope.
     pub fn has_fallen(&self) -> bool {
-        let Step { alpha: step, f, dg: slope, .. } = self.step;
-        self.terms().falls(Sample { step, f, slope }, self.terms().c1)
+        let Step { alpha: step, f, dg: slope, dg_old, .. } = self.trial.step;
+        let terms =
+            Terms { origin: Sample { slope: dg_old.min(0.0), ..self.terms().origin }, ..*self.terms() };
+        terms.falls(Sample { step, f, slope }, terms.c1)
     }
 
-    /// Takes f alone, as it was asked for.
-    pub fn probed(&mut self, step: f64, f: f64) -> Next {
-        self.search.probed(Sample { step, f, slope: f64::NAN })
-    }
-
-    pub fn outside_domain(&mut self, step: f64) -> Next {
-        self.search.evaluated(Sample { step, f: f64::NAN, slope: f64::NAN })
+    /// Takes f alone: as it was asked for, or NaN where the gradient was too.
+    pub fn probed(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        step: f64,
+        f: f64,
+        was_asked: bool,
+    ) -> Result<Next, Ending> {
+        let at = Sample { step, f, slope: f64::NAN };
+        Ok(match self.follow_path(context, at, f64::NAN)? {
+            Some(next) => next,
+            None if was_asked => self.search.probed(at),
+            None => self.search.evaluated(at),
+        })
     }
 
     /// Takes a trial with its gradient.
-    pub fn evaluated(&mut self, values: Values, mut step: Step) -> Next {
+    pub fn evaluated(&mut self, context: &mut Context<'_, '_>, mut trial: Trial) -> Result<Next, Ending> {
+        let step = &mut trial.step;
         if step.drop.abs() <= TRUSTED_DROP * self.terms().noise {
             step.drop = step.quadratic_drop();
         }
-        (self.values, self.step) = (values, step);
-        let slope = if values.gradient.is_some() { step.dg } else { f64::NAN };
-        self.search.evaluated(Sample { step: step.alpha, f: step.f, slope })
+        let mut at = Sample { step: step.alpha, f: step.f, slope: step.dg };
+        if trial.values.gradient.is_none() {
+            (at.f, at.slope) = (f64::NAN, f64::NAN);
+        }
+        self.trial = trial;
+        Ok(self.follow_path(context, at, trial.free_dg)?.unwrap_or_else(|| self.search.evaluated(at)))
+    }
+
+    /// Answers in the search's place if bounds have bent the line. `at` has the chord's slope.
+    fn follow_path(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        at: Sample,
+        path_slope: f64,
+    ) -> Result<Option<Next>, Ending> {
+        let Some(projection) = &mut self.projection else { return Ok(None) };
+        let (path, search) = (context.path(), &mut self.search);
+        if projection.path.replace(path).is_none() {
+            // Variables that could not move have left the direction since its slope was reckoned.
+            let mut terms =
+                Terms { origin: Sample { slope: path.slope, ..search.terms.origin }, ..search.terms };
+            if projection.stays_straight {
+                terms.longest_step = terms.longest_step.min(landing_step(path.clear_until).max(at.step));
+            }
+            *search = match search.is_slope_check() {
+                true => Search::slope_check(terms, at.step),
+                false => Search::new(context.options.line_search(), terms, at.step),
+            };
+        }
+        if path.slope >= 0.0 {
+            return Ok(Some(Next::Fail));
+        }
+        // A trial that lands on a bound is worth more than a slightly lower one that stops short.
+        search.terms.may_interpolate = projection.may_interpolate && at.step < path.clear_until;
+        if !(path.is_bent && at.f.is_finite()) {
+            projection.rule.straight(&search.terms, at);
+            return Ok(None);
+        }
+        let chord = Chord { start: path.chord_slope, end: at.slope };
+        let step = match projection.rule.bent(&search.terms, Sample { slope: path_slope, ..at }, chord) {
+            _ if search.is_slope_check() => 0.5 * path.clear_until,
+            Bent::Next(next) => return Ok(Some(next)),
+            Bent::Retreat(step) => step,
+        };
+        // The minimum is often at the kink, so a retreat that comes near it tries that.
+        let breakpoint = landing_step(1.0 / context.max(projection.nearness)?);
+        search.terms.longest_step = search.terms.longest_step.min(breakpoint);
+        let is_near = (0.5..2.0).contains(&(step / breakpoint)) && !search.is_slope_check();
+        let step = if is_near { breakpoint } else { step };
+        Ok(Some(if step > 0.0 { Next::Evaluate(step) } else { Next::Fail }))
     }
 
     /// Decides whether an interpolated minimiser needs an evaluation.
     pub fn resolve(&self, next: Next, at: &Iterate, plan: &Plan, context: &Context<'_, '_>) -> Move {
-        let was_cut_short = self.step.alpha >= self.terms().longest_step;
+        let Trial { step, free_dg, .. } = self.trial;
+        let clear_until = self
+            .projection
+            .as_ref()
+            .and_then(|projection| projection.path)
+            .map_or(f64::INFINITY, |path| path.clear_until);
+        let was_cut_short = step.alpha >= self.terms().longest_step.min(clear_until);
         let evaluated =
-            |quadratic| AcceptedStep { step: self.step, extrapolation: 0.0, quadratic, was_cut_short };
+            |quadratic| AcceptedStep { step, extrapolation: 0.0, free_dg, quadratic, was_cut_short };
         match next {
             Next::Fail => Move::Fail(self.search.failure()),
             Next::Accept => Move::Accept(evaluated(false)),
             Next::Evaluate(step) => Move::Try { step, with_gradient: true },
             Next::Probe(step) => Move::Try { step, with_gradient: false },
             Next::Interpolate(step) => {
-                let extrapolation = step / self.step.alpha - 1.0;
+                let extrapolation = step / self.trial.step.alpha - 1.0;
+                let moved = self.trial.step.moved_to(step);
                 let interpolated =
-                    AcceptedStep { step: self.step.moved_to(step), extrapolation, ..evaluated(true) };
+                    AcceptedStep { step: moved, extrapolation, free_dg: moved.dg, ..evaluated(true) };
                 let is_accurate = at.error_growth * extrapolation.abs() < MAX_ERROR_GROWTH;
                 // `max_step` is measured from a point that the caller has seen.
                 let may_skip = extrapolation != 0.0
                     && is_accurate
+                    && step < clear_until
                     && context.options.interpolation
                     && context.options.max_step.is_infinite();
                 if may_skip && !self.may_converge(&interpolated.step, plan, context) {
@@ -144,11 +251,19 @@ impl Searcher {
 
     /// An interpolated point cannot end the run, so one that is likely to is evaluated.
     fn may_converge(&self, interpolated: &Step, plan: &Plan, context: &Context<'_, '_>) -> bool {
-        let Some(size) = self.values.gradient else { return true };
-        let shrinkage = interpolated.gg / self.step.gg;
+        let Some(size) = self.trial.values.gradient else { return true };
+        let shrinkage = interpolated.gg / self.trial.step.gg;
         // No rank knows the largest entry of all, but the length bounds it.
-        let norm =
-            if context.options.norm == Norm::Max && !plan.distributed { size.largest } else { size.length };
+        let norm = if context.options.norm == Norm::Max && !plan.distributed {
+            size.largest
+        } else {
+            size.projected_length
+        };
         !(shrinkage > CANCELLED && norm * shrinkage.sqrt() > context.gtol)
     }
+}
+
+/// A step that puts a variable on its bound however it rounds.
+fn landing_step(breakpoint: f64) -> f64 {
+    breakpoint * (1.0 + 8.0 * f64::EPSILON)
 }

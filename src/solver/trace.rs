@@ -29,9 +29,13 @@ impl Trace<'_> {
                 "iteration", "f", "gnorm", "alpha", "f_evals", "g_evals"
             ))?;
         }
-        self.print(format_args!(
-            "{iteration:>9} {f:>24.15e} {gnorm:>10.3e} {alpha:>10.3e} {f_evals:>9} {g_evals:>9}"
-        ))
+        let mut row = |gnorm: fmt::Arguments<'_>| {
+            self.print(format_args!(
+                "{iteration:>9} {f:>24.15e} {gnorm} {alpha:>10.3e} {f_evals:>9} {g_evals:>9}"
+            ))
+        };
+        // Where only f was evaluated there is no norm to show.
+        if gnorm.is_nan() { row(format_args!("{:>10}", "-")) } else { row(format_args!("{gnorm:>10.3e}")) }
     }
 
     pub fn ending(&mut self, message: &str) {

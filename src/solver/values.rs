@@ -2,9 +2,10 @@
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct GradientSize {
-    /// The largest absolute entry on this rank.
+    /// The projected gradient's largest entry on this rank, and its length over all ranks.
     pub largest: f64,
-    /// The Euclidean length over all ranks.
+    pub projected_length: f64,
+    /// The length over the free variables of all ranks. Without bounds it is the same.
     pub length: f64,
     /// Whether the gradient test holds, over all ranks.
     pub is_small: bool,

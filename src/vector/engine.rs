@@ -64,6 +64,8 @@ struct Layout<'a> {
     stride: usize,
     count: usize,
     n: usize,
+    /// The lower and the upper bounds, which no kernel writes.
+    bounds: [Option<&'a [f64]>; 2],
     borrow: PhantomData<&'a mut [f64]>,
 }
 
@@ -85,8 +87,24 @@ impl<'a> Vectors<'a> {
     pub fn new(arena: &'a mut Arena, engine: &'a mut Engine, x: &'a mut [f64]) -> Self {
         assert_eq!(x.len(), arena.n, "the arena was reserved for another length");
         let (work, stride, count, n) = (arena.base(), arena.stride, arena.count, arena.n);
-        let layout = Layout { caller: x.as_mut_ptr(), work, stride, count, n, borrow: PhantomData };
+        let layout =
+            Layout { caller: x.as_mut_ptr(), work, stride, count, n, bounds: [None; 2], borrow: PhantomData };
         Self { layout, engine }
+    }
+
+    pub fn with_bounds(mut self, bounds: [Option<&'a [f64]>; 2]) -> Self {
+        assert!(
+            bounds.iter().flatten().all(|side| side.len() == self.layout.n),
+            "the bounds have another length"
+        );
+        self.layout.bounds = bounds;
+        self
+    }
+
+    /// The lower and the upper bound of one variable; infinite where it has none.
+    pub fn bounds_of(&self, index: usize) -> (f64, f64) {
+        let [lower, upper] = self.layout.bounds;
+        (lower.map_or(f64::NEG_INFINITY, |side| side[index]), upper.map_or(f64::INFINITY, |side| side[index]))
     }
 
     pub fn slice(&mut self, slot: Slot) -> &mut [f64] {
@@ -216,6 +234,12 @@ impl<'a, L: Lanes> Span<'a, L> {
     #[inline(always)]
     pub fn splat(&self, value: f64) -> L {
         L::splat(self.token, value)
+    }
+
+    /// The lower and the upper bounds. They are only to be loaded.
+    #[inline(always)]
+    pub fn bounds(&self) -> [Option<Vector<'a>>; 2] {
+        self.layout.bounds.map(|side| side.map(|side| Vector(side.as_ptr().cast_mut(), PhantomData)))
     }
 
     /// Splits off the first `LENGTH` indices, or what is left.

@@ -8,7 +8,7 @@ use super::lanes::{Lanes, add_sums};
 /// every vector in a pass stays in the second-level cache.
 pub(super) const BLOCK: usize = 4096;
 /// The most vectors in a group. Many more would be too many streams for the prefetcher.
-const GROUP: usize = 12;
+pub(super) const GROUP: usize = 12;
 /// The most vectors whose running sums all fit in registers.
 const IN_REGISTERS: usize = 6;
 
@@ -32,6 +32,12 @@ impl<'a, 'f> Group<'a, 'f> {
             *vector = span.vector(slot);
         }
         Self { vectors, factors: &factors[..slots.len()] }
+    }
+
+    /// A group for products alone.
+    #[inline(always)]
+    pub fn unweighted<L: Lanes>(span: &Span<'a, L>, slots: &[Slot]) -> Self {
+        Self::new(span, slots, &[0.0; GROUP])
     }
 
     /// `sum` + the combination of the vectors.

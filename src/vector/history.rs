@@ -1,10 +1,12 @@
 //! The passes of a quasi-Newton iteration, which read many stored vectors block by block.
 
 use super::arena::Slot;
+use super::bounds::{Walls, if_moved};
 use super::engine::{Kernel, Place, Span, Vectors};
 use super::group::{BLOCK, Group, add_dots, add_multiples, split_last_group};
-use super::kernels::{Interpolation, Placement};
+use super::kernels::Interpolation;
 use super::lanes::{Lanes, add_sums};
+use super::placement::{PathSums, Placement};
 
 struct Dots<'a> {
     vector: Slot,
@@ -24,7 +26,6 @@ impl Kernel for Dots<'_> {
 #[derive(Clone, Copy)]
 pub(crate) struct DiagonalUpdate {
     pub weights: Slot,
-    pub direction: Slot,
     pub keep: f64,
     pub gain: f64,
     pub loss: f64,
@@ -49,13 +50,27 @@ pub(crate) struct Residual<'a> {
     pub changes: &'a [Slot],
     pub factors: &'a [f64],
     pub residual: Slot,
+    pub direction: Slot,
+    /// With bounds, the point. Then y is zero where the variable did not move, and q where it is held.
+    pub bounded_at: Option<Slot>,
     /// When given, q is replaced by r = W q, and the totals are rG and r's products with `changes`.
     pub diagonal: Option<DiagonalUpdate>,
 }
 
 impl Kernel for Residual<'_> {
     #[inline(always)]
-    fn run<L: Lanes>(&self, mut span: Span<'_, L>, totals: &mut [f64]) {
+    fn run<L: Lanes>(&self, span: Span<'_, L>, totals: &mut [f64]) {
+        match self.bounded_at {
+            Some(point) => self.run_at::<L, true>(span, point, totals),
+            None => self.run_at::<L, false>(span, Slot::CALLER, totals),
+        }
+    }
+}
+
+impl Residual<'_> {
+    #[inline(always)]
+    fn run_at<L: Lanes, const BOUNDED: bool>(&self, mut span: Span<'_, L>, point: Slot, totals: &mut [f64]) {
+        let (walls, point, direction) = (Walls::of(&span), span.vector(point), span.vector(self.direction));
         let (gradient, change) =
             (span.vector(self.interpolation.gradient), span.vector(self.interpolation.old_gradient));
         let residual = span.vector(self.residual);
@@ -66,26 +81,29 @@ impl Kernel for Residual<'_> {
                 self.interpolation.run(block, &mut []);
             }
             let start = add_multiples(block, gradient, residual, older, self.factors);
-            let Some(update) = self.diagonal else {
-                for at in block {
-                    at.store(change, at.load(gradient) - at.load(change));
-                    at.store(residual, group.added_to(at, at.load(start)));
-                }
-                continue;
-            };
-            let (weights, direction) = (block.vector(update.weights), block.vector(update.direction));
+            let weights = self.diagonal.map(|update| (update, block.vector(update.weights)));
             let (mut with_gradient, mut with_newer) = (block.splat(0.0), Group::zero_sums(&block));
             let with_newer = &mut with_newer[..newer.len()];
             for at in block {
                 let g = at.load(gradient);
                 let y = g - at.load(change);
+                let y = if BOUNDED { if_moved(at, at.load(direction), y) } else { y };
                 at.store(change, y);
+                let q = group.added_to(at, at.load(start));
+                let q = if BOUNDED { walls.around(at, at.load(point)).if_free(g, q) } else { q };
+                let Some((update, weights)) = weights else {
+                    at.store(residual, q);
+                    continue;
+                };
                 let w = update.applied(at, at.load(weights), y, at.load(direction));
                 at.store(weights, w);
-                let r = w * group.added_to(at, at.load(start));
+                let r = w * q;
                 at.store(residual, r);
                 with_gradient = with_gradient + r * g;
                 group.add_products(at, r, with_newer);
+            }
+            if weights.is_none() {
+                continue;
             }
             totals[1] += with_gradient.sum();
             add_dots(block, self.residual, older, &mut totals[2..]);
@@ -108,16 +126,18 @@ impl Kernel for Combination<'_> {
     const BACKWARDS: bool = true;
 
     #[inline(always)]
-    fn run<L: Lanes>(&self, mut span: Span<'_, L>, _totals: &mut [f64]) {
-        let placer = self.placement.bind(&span);
+    fn run<L: Lanes>(&self, mut span: Span<'_, L>, totals: &mut [f64]) {
         let (residual, scale) = (span.vector(self.residual), span.splat(self.scale));
         let (older, newer) = split_last_group(self.steps);
         let group = Group::new(&span, newer, &self.factors[older.len()..]);
         while let Some(block) = span.next_block::<BLOCK>() {
             add_multiples(block, residual, residual, older, self.factors);
-            for at in block {
-                placer.place(at, scale * group.added_to(at, at.load(residual)));
-            }
+            self.placement.place(
+                block,
+                totals,
+                #[inline(always)]
+                |at| scale * group.added_to(at, at.load(residual)),
+            );
         }
     }
 }
@@ -134,19 +154,24 @@ pub(crate) struct FactorUpdate<'a> {
 
 impl Kernel for FactorUpdate<'_> {
     #[inline(always)]
-    fn run<L: Lanes>(&self, span: Span<'_, L>, _totals: &mut [f64]) {
-        let (placer, keep) = (self.placement.bind(&span), span.splat(self.keep));
-        for at in span {
-            let old_direction = at.load(placer.old_direction);
-            let mut direction = span.splat(0.0);
-            for ((&column, &along), &factor) in self.columns.iter().zip(self.along).zip(self.factors) {
-                let column = span.vector(column);
-                let updated = keep * at.load(column) + span.splat(along) * old_direction;
-                at.store(column, updated);
-                direction = direction + span.splat(factor) * updated;
-            }
-            placer.place(at, direction);
-        }
+    fn run<L: Lanes>(&self, span: Span<'_, L>, totals: &mut [f64]) {
+        let (old_direction, keep) = (span.vector(self.placement.old_direction), span.splat(self.keep));
+        self.placement.place(
+            span,
+            totals,
+            #[inline(always)]
+            |at| {
+                let old_direction = at.load(old_direction);
+                let mut direction = span.splat(0.0);
+                for ((&column, &along), &factor) in self.columns.iter().zip(self.along).zip(self.factors) {
+                    let column = span.vector(column);
+                    let updated = keep * at.load(column) + span.splat(along) * old_direction;
+                    at.store(column, updated);
+                    direction = direction + span.splat(factor) * updated;
+                }
+                direction
+            },
+        );
     }
 }
 
@@ -167,12 +192,12 @@ impl Vectors<'_> {
         rg
     }
 
-    pub fn combine(&mut self, combination: &Combination<'_>) {
-        self.run(combination, 0);
+    pub fn combine(&mut self, combination: &Combination<'_>) -> PathSums {
+        self.run_placement(combination)
     }
 
-    pub fn update_factor(&mut self, update: &FactorUpdate<'_>) {
-        self.run(update, 0);
+    pub fn update_factor(&mut self, update: &FactorUpdate<'_>) -> PathSums {
+        self.run_placement(update)
     }
 }
 

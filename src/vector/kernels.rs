@@ -1,9 +1,11 @@
 //! The passes of a conjugate gradient iteration.
 
 use super::arena::Slot;
+use super::bounds::Walls;
 use super::engine::{Kernel, Place, Span, Vector, Vectors};
 use super::group::{BLOCK, add_dots};
 use super::lanes::{Lanes, add_sums};
+use super::placement::{PathSums, Placement};
 
 /// The pass after an evaluation: every product of the new gradient G, y = G - g and d.
 pub(crate) struct Products<'a> {
@@ -18,7 +20,7 @@ pub(crate) struct Products<'a> {
 
 /// This rank's totals of [`Products`].
 pub(crate) struct ProductSums {
-    /// The largest |G_i|.
+    /// The largest |G_i|; with bounds, that of the projected gradient.
     pub largest: f64,
     /// GG with no weights.
     pub plain_gg: f64,
@@ -27,6 +29,9 @@ pub(crate) struct ProductSums {
     pub yy: f64,
     pub dg: f64,
     pub dd: f64,
+    /// These two are summed only with bounds: dy, and the square of the projected gradient.
+    pub dy: f64,
+    pub projected_gg: f64,
 }
 
 impl Products<'_> {
@@ -92,11 +97,13 @@ pub(crate) struct Norms {
     pub point: Slot,
     pub gradient: Slot,
     pub weights: Option<Slot>,
+    /// With bounds, the factor on the gradient. Held variables then count as having none.
+    pub bounded_scale: Option<f64>,
 }
 
 /// This rank's totals of [`Norms`].
 pub(crate) struct NormSums {
-    /// The largest |G_i|.
+    /// The largest |G_i|; with bounds, that of the projected gradient.
     pub largest: f64,
     /// GG without and with the weights.
     pub plain_gg: f64,
@@ -106,6 +113,9 @@ pub(crate) struct NormSums {
     pub xx: f64,
     /// Zero if x and G are finite, and otherwise NaN.
     pub not_finite: f64,
+    /// The square of the projected gradient, and the sum of |G_i|.
+    pub projected_gg: f64,
+    pub abs_g: f64,
 }
 
 impl Kernel for Norms {
@@ -114,18 +124,24 @@ impl Kernel for Norms {
         let (point, gradient) = (span.vector(self.point), span.vector(self.gradient));
         let weights = self.weights.map(|slot| span.vector(slot));
         let zero = span.splat(0.0);
-        let [mut largest, mut plain, mut gg, mut gx, mut xx, mut poison] = [zero; 6];
+        let [mut largest, mut plain, mut gg, mut gx, mut xx, mut poison, mut pp, mut abs_g] = [zero; 8];
+        let walls = Walls::of(&span);
         for at in span {
-            let (x, g) = (at.load(point), at.load(gradient));
-            largest = largest.max(g.abs());
+            let (x, whole) = (at.load(point), at.load(gradient));
+            let (mut g, mut projected) = (whole, whole.abs());
+            if let Some(scale) = self.bounded_scale {
+                let boxed = walls.around(at, x);
+                (g, projected) = (boxed.if_free(whole, whole), boxed.projected(whole, at.splat(scale)));
+            }
+            (largest, pp, abs_g) = (largest.max(projected), pp + projected * projected, abs_g + g.abs());
             plain = plain + g * g;
             gg = gg + weighted(at, weights, g) * g;
             gx = gx + (g * x).abs();
             xx = xx + x * x;
-            poison = poison + zero * g + zero * x;
+            poison = poison + zero * whole + zero * x;
         }
         totals[0] = totals[0].max(largest.largest());
-        add_sums(&mut totals[1..], &[plain, gg, gx, xx, poison]);
+        add_sums(&mut totals[1..], &[plain, gg, gx, xx, poison, pp, abs_g]);
     }
 }
 
@@ -185,54 +201,6 @@ impl<'a, L: Lanes> Interpolator<'a, L> {
     }
 }
 
-/// Where a new direction's first trial point goes: `to = from + shift d_old + step d_new`.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Placement {
-    pub from: Slot,
-    pub to: Slot,
-    pub old_direction: Slot,
-    pub new_direction: Slot,
-    pub shift: f64,
-    pub step: f64,
-}
-
-pub(super) struct Placer<'a, L> {
-    from: Vector<'a>,
-    to: Vector<'a>,
-    pub old_direction: Vector<'a>,
-    new_direction: Vector<'a>,
-    shift: Option<L>,
-    step: L,
-}
-
-impl Placement {
-    #[inline(always)]
-    pub(super) fn bind<'a, L: Lanes>(&self, span: &Span<'a, L>) -> Placer<'a, L> {
-        Placer {
-            from: span.vector(self.from),
-            to: span.vector(self.to),
-            old_direction: span.vector(self.old_direction),
-            new_direction: span.vector(self.new_direction),
-            shift: (self.shift != 0.0).then_some(span.splat(self.shift)),
-            step: span.splat(self.step),
-        }
-    }
-}
-
-impl<'a, L: Lanes> Placer<'a, L> {
-    /// Stores the new direction and its first trial point.
-    #[inline(always)]
-    pub fn place(&self, at: Place<'a, L>, direction: L) {
-        let mut offset = self.step * direction;
-        if let Some(shift) = self.shift {
-            offset = offset + shift * at.load(self.old_direction);
-        }
-        let point = at.load(self.from) + offset;
-        at.store(self.new_direction, direction);
-        at.store(self.to, point);
-    }
-}
-
 /// The pass before a search: the direction -c W G + b d + t W y, and its first trial point.
 pub(crate) struct ConjugateDirection {
     pub interpolation: Interpolation,
@@ -249,24 +217,30 @@ impl Kernel for ConjugateDirection {
     const BACKWARDS: bool = true;
 
     #[inline(always)]
-    fn run<L: Lanes>(&self, span: Span<'_, L>, _totals: &mut [f64]) {
-        let (interpolator, placer) = (self.interpolation.bind(&span), self.placement.bind(&span));
+    fn run<L: Lanes>(&self, span: Span<'_, L>, totals: &mut [f64]) {
+        let (interpolator, old_direction) =
+            (self.interpolation.bind(&span), span.vector(self.placement.old_direction));
         let weights = self.weights.map(|slot| span.vector(slot));
         let minus_c = span.splat(-self.c);
         let b = (self.b != 0.0).then_some(span.splat(self.b));
         let t = (self.t != 0.0).then_some(span.splat(self.t));
-        for at in span {
-            let gradient = interpolator.gradient(at);
-            let mut direction = minus_c * weighted(at, weights, gradient);
-            if let Some(t) = t {
-                direction =
-                    direction + t * weighted(at, weights, gradient - at.load(interpolator.old_gradient));
-            }
-            if let Some(b) = b {
-                direction = direction + b * at.load(placer.old_direction);
-            }
-            placer.place(at, direction);
-        }
+        self.placement.place(
+            span,
+            totals,
+            #[inline(always)]
+            |at| {
+                let gradient = interpolator.gradient(at);
+                let mut direction = minus_c * weighted(at, weights, gradient);
+                if let Some(t) = t {
+                    direction =
+                        direction + t * weighted(at, weights, gradient - at.load(interpolator.old_gradient));
+                }
+                if let Some(b) = b {
+                    direction = direction + b * at.load(old_direction);
+                }
+                direction
+            },
+        );
     }
 }
 
@@ -308,12 +282,13 @@ impl Vectors<'_> {
     /// `dots` receives the products with the basis.
     pub fn products(&mut self, products: &Products<'_>, dots: &mut Vec<f64>) -> ProductSums {
         let [largest, plain_gg, gg, gy, yy, dg, dd] = self.totals(products, products.basis.len(), dots);
-        ProductSums { largest, plain_gg, gg, gy, yy, dg, dd }
+        ProductSums { largest, plain_gg, gg, gy, yy, dg, dd, dy: 0.0, projected_gg: 0.0 }
     }
 
     pub fn norms(&mut self, norms: &Norms) -> NormSums {
-        let [largest, plain_gg, gg, abs_gx, xx, not_finite] = self.totals(norms, 0, &mut Vec::new());
-        NormSums { largest, plain_gg, gg, abs_gx, xx, not_finite }
+        let [largest, plain_gg, gg, abs_gx, xx, not_finite, projected_gg, abs_g] =
+            self.totals(norms, 0, &mut Vec::new());
+        NormSums { largest, plain_gg, gg, abs_gx, xx, not_finite, projected_gg, abs_g }
     }
 
     pub fn interpolate(&mut self, interpolation: &Interpolation) {
@@ -322,8 +297,8 @@ impl Vectors<'_> {
         }
     }
 
-    pub fn conjugate_direction(&mut self, direction: &ConjugateDirection) {
-        self.run(direction, 0);
+    pub fn conjugate_direction(&mut self, direction: &ConjugateDirection) -> PathSums {
+        self.run_placement(direction)
     }
 
     /// `to = from + step direction`, rounded exactly as a [`Placement`] with no shift.

@@ -110,6 +110,9 @@ pub(super) trait Lanes:
     fn abs(self) -> Self;
     /// Instruction sets disagree on NaN here, so callers find NaN through a sum.
     fn max(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    /// `then` where `self` < `other`, and `otherwise` elsewhere, as with NaN.
+    fn if_below(self, other: Self, then: Self, otherwise: Self) -> Self;
     fn sum(self) -> f64;
     fn largest(self) -> f64;
 }
@@ -147,6 +150,14 @@ impl Lanes for f64 {
     #[inline(always)]
     fn max(self, other: Self) -> Self {
         f64::max(self, other)
+    }
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        f64::min(self, other)
+    }
+    #[inline(always)]
+    fn if_below(self, other: Self, then: Self, otherwise: Self) -> Self {
+        if self < other { then } else { otherwise }
     }
     #[inline(always)]
     fn sum(self) -> f64 {
@@ -226,6 +237,15 @@ impl<S: pulp::Simd, const REGISTERS: usize> Lanes for Pack<S, REGISTERS> {
         self
     }
     lanewise!(max, max_f64s);
+    lanewise!(min, min_f64s);
+    #[inline(always)]
+    fn if_below(mut self, other: Self, then: Self, otherwise: Self) -> Self {
+        for k in 0..REGISTERS {
+            let is_below = self.simd.less_than_f64s(self.registers[k], other.registers[k]);
+            self.registers[k] = self.simd.select_f64s(is_below, then.registers[k], otherwise.registers[k]);
+        }
+        self
+    }
     #[inline(always)]
     fn sum(self) -> f64 {
         let [a, b, c, d, e, f, g, h] = self.to_array();

@@ -4,19 +4,23 @@
 //! in eight logical lanes over segments that depend on n alone, and no kernel uses FMA.
 
 mod arena;
+mod bounded_products;
+mod bounds;
 mod engine;
 mod group;
 mod history;
 mod kernels;
 mod lanes;
+mod placement;
 mod pool;
 mod stride;
 
 pub(crate) use arena::{Arena, Slot};
+pub(crate) use bounded_products::BOUNDED_TOTALS;
+pub(crate) use bounds::ActiveSet;
 pub(crate) use engine::{Engine, Vectors};
 pub(crate) use history::{Combination, DiagonalUpdate, FactorUpdate, Residual};
-pub(crate) use kernels::{
-    ConjugateDirection, Interpolation, NormSums, Norms, Placement, ProductSums, Products,
-};
+pub(crate) use kernels::{ConjugateDirection, Interpolation, NormSums, Norms, ProductSums, Products};
 pub use lanes::Simd;
+pub(crate) use placement::{PathSums, Placement, Projection};
 pub(crate) use stride::Stride;

@@ -1,5 +1,6 @@
 //! The solver through its Rust interface.
 
+mod bounds;
 mod collection;
 mod determinism;
 mod every_way;

@@ -7,7 +7,7 @@ use crate::options::Restart;
 use crate::solver::context::Context;
 use crate::solver::iterate::AcceptedStep;
 use crate::solver::termination::Ending;
-use crate::vector::{ConjugateDirection, Interpolation, Placement, Vectors};
+use crate::vector::{ConjugateDirection, Interpolation, PathSums, Placement, Vectors};
 
 const STEEPEST: ThreeTerms = ThreeTerms { c: 1.0, b: 0.0, t: 0.0 };
 /// Left to itself, `auto` restarts after this many periods, as Dai and Kou do, or when the
@@ -38,13 +38,14 @@ impl Conjugate {
         last: &AcceptedStep,
         period: u64,
     ) -> Result<Direction, Ending> {
-        let mut step = last.step;
+        let mut step = Step { dg: last.free_dg, ..last.step };
         if let Some(preconditioned) = gradients.preconditioned {
             let [mut gg, mut g_gold] =
                 context.vectors.few_dots(preconditioned, [gradients.new, gradients.old]);
             context.sum([&mut gg, &mut g_gold], &mut [])?;
             let gg_old = self.gg_old;
-            if !(gg > 0.0 && gg.is_finite()) {
+            // An interpolated gradient may be exactly zero.
+            if !(gg >= 0.0 && gg.is_finite()) {
                 return Err(Ending::IndefinitePreconditioner);
             }
             step = Step {
@@ -84,7 +85,13 @@ impl Conjugate {
             LineSearch::ApproxWolfe => 2.0 * step.alpha,
             _ => step.alpha * step.dd.sqrt() / square.sqrt(),
         };
-        Ok(Direction { slope, guess, probe: !last.quadratic, is_restart: self.chosen.is_none() })
+        Ok(Direction {
+            slope,
+            guess,
+            probe: !last.quadratic,
+            stays_straight: false,
+            is_restart: self.chosen.is_none(),
+        })
     }
 
     fn restart_is_due(&self, context: &Context<'_, '_>, step: &Step, period: u64) -> bool {
@@ -101,7 +108,7 @@ impl Conjugate {
         gradients: &Gradients,
         extrapolation: f64,
         placement: Placement,
-    ) {
+    ) -> PathSums {
         let ThreeTerms { c, b, t } = self.chosen.unwrap_or(STEEPEST);
         let interpolation = match gradients.preconditioned {
             Some(gradient) => {
@@ -117,7 +124,7 @@ impl Conjugate {
             b,
             t,
             placement,
-        });
+        })
     }
 }
 

@@ -3,9 +3,12 @@
 //! The inverse Hessian is kept as J J', which rounding cannot make indefinite. In the variables
 //! that J defines the matrix is the identity, the gradient is u = J'g and the step is -alpha u.
 
+use super::active_set::{ActiveSetSolver, Factor};
 use super::gradients::Gradients;
+use crate::direction::Step;
+use crate::solver::context::Context;
 use crate::solver::iterate::AcceptedStep;
-use crate::vector::{FactorUpdate, Placement, Slot, Vectors};
+use crate::vector::{FactorUpdate, PathSums, Placement, Slot, Vectors};
 
 /// The first matrix lasts this many updates a variable. Each later one lasts a quarter longer.
 const LIFETIME: usize = 10;
@@ -16,8 +19,11 @@ const MOST_CORRECTION: f64 = 10.0;
 #[derive(Default)]
 pub(super) struct Dense {
     columns: Vec<Slot>,
-    /// -u: the direction in the columns of J.
+    /// The direction in the columns of J: -u, unless there are bounds.
     descent: Vec<f64>,
+    /// With bounds, u itself, and which variables they fix.
+    u: Vec<f64>,
+    active_set: ActiveSetSolver,
     /// The update of J is `keep` J + d `along`'.
     keep: f64,
     along: Vec<f64>,
@@ -31,6 +37,8 @@ impl Dense {
         self.columns.clear();
         self.columns.extend(std::iter::repeat_with(slot).take(n));
         self.descent.resize(n, 0.0);
+        self.u.resize(n, 0.0);
+        self.active_set.configure(n);
         self.along.resize(n, 0.0);
         (self.updates, self.lifetime) = (0, LIFETIME * n.max(2));
     }
@@ -43,10 +51,12 @@ impl Dense {
         for (j, &column) in self.columns.iter().enumerate() {
             let root = gradients.weights.map_or(1.0, |weights| vectors.slice(weights)[j].sqrt());
             self.descent[j] = -root * vectors.slice(gradients.new)[j];
+            self.u[j] = -self.descent[j];
             let column = vectors.slice(column);
             column.fill(0.0);
             column[j] = root;
         }
+        self.active_set.reset();
         if self.is_stale() {
             self.lifetime += self.lifetime / 4;
         }
@@ -61,12 +71,22 @@ impl Dense {
     /// `dots` is J'G at the evaluated trial.
     pub fn update(&mut self, last: &AcceptedStep, dots: &[f64], self_scaling: bool) {
         let AcceptedStep { step, extrapolation, .. } = last;
-        let change = &mut self.along;
         let (mut yy, mut uu) = (0.0, 0.0);
-        for ((y, evaluated), descent) in change.iter_mut().zip(dots).zip(&self.descent) {
+        for ((y, evaluated), descent) in self.along.iter_mut().zip(dots).zip(&self.descent) {
             *y = (1.0 + extrapolation) * (evaluated + descent);
             (yy, uu) = (yy + *y * *y, uu + descent * descent);
         }
+        let stretch = self.scale(step, yy, uu, self_scaling);
+        for (y, descent) in self.along.iter_mut().zip(&mut self.descent) {
+            let along = stretch * *descent - self.keep * *y / step.dy;
+            *descent = self.keep * (*descent - *y) - along * step.dg;
+            *y = along;
+        }
+    }
+
+    /// Sets `keep`, and returns the factor on the direction in `along`. `yy` and `pp` are the
+    /// squares of J'y and of the direction in the columns of J.
+    fn scale(&mut self, step: &Step, yy: f64, pp: f64, self_scaling: bool) -> f64 {
         let sy = step.sy();
         // Yuan, "A modified BFGS algorithm for unconstrained optimization": the values show the
         // curvature at the step's end better than its mean sy does.
@@ -77,16 +97,52 @@ impl Dense {
         let scale = sy / yy * (sy / curvature);
         let most = if self_scaling { MOST_SCALING } else { 1.0 };
         self.keep = if self.updates == 0 { scale } else { scale.clamp(1.0, most) }.sqrt();
-        let stretch = step.alpha / curvature.sqrt() / uu.sqrt();
-        for (y, descent) in change.iter_mut().zip(&mut self.descent) {
-            let along = stretch * *descent - self.keep * *y / step.dy;
-            *descent = self.keep * (*descent - *y) - along * step.dg;
-            *y = along;
-        }
         self.updates += 1;
+        step.alpha / curvature.sqrt() / pp.sqrt()
     }
 
-    pub fn slope(&self) -> f64 {
+    /// As [`update`](Self::update), with bounds. It updates J at once, and leaves the next direction
+    /// in `gradients.restricted`. `point` is the last trial.
+    pub fn update_in_box(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        gradients: &Gradients,
+        last: &AcceptedStep,
+        (point, direction): (Slot, Slot),
+        dots: &mut Vec<f64>,
+    ) {
+        let (vectors, step) = (&mut context.vectors, &last.step);
+        vectors.interpolate(&gradients.interpolation(last.extrapolation));
+        vectors.dots(gradients.new, &self.columns, dots);
+        if self.updates == 0 {
+            // Bounds may have bent steepest descent, but J is still diagonal.
+            for (j, p) in self.descent.iter_mut().enumerate() {
+                *p = vectors.slice(direction)[j] / vectors.slice(self.columns[j])[j];
+            }
+        }
+        let changes = dots.iter().zip(&self.u).map(|(new, old)| (new - old).powi(2));
+        let yy = if self.updates == 0 { step.yy } else { changes.skip(self.active_set.unmoved).sum() };
+        let stretch =
+            self.scale(step, yy, self.descent.iter().map(|p| p * p).sum(), context.options.self_scaling);
+        let shift = step.alpha - step.alpha / (1.0 + last.extrapolation);
+        for (j, &column) in self.columns.iter().enumerate() {
+            let along = stretch * self.descent[j] - self.keep * (dots[j] - self.u[j]) / step.dy;
+            self.u[j] = self.keep * dots[j] + along * step.dg;
+            let (column, d) = vectors.pair(column, direction);
+            column.iter_mut().zip(&*d).for_each(|(entry, d)| *entry = self.keep * *entry + along * d);
+            let ((lower, upper), d) = (vectors.bounds_of(j), vectors.slice(direction)[j]);
+            let x = (vectors.slice(point)[j] + shift * d).clamp(lower, upper);
+            self.active_set.rooms[j] = [lower - x, upper - x];
+        }
+        let mut factor = Factor { vectors, columns: &self.columns, u: &mut self.u, p: &mut self.descent };
+        let next = self.active_set.solve(&mut factor, gradients.new);
+        vectors.slice(gradients.restricted.expect("there are bounds")).copy_from_slice(next);
+    }
+
+    pub fn slope(&self, is_bounded: bool) -> f64 {
+        if is_bounded {
+            return self.descent.iter().zip(&self.u).map(|(p, u)| p * u).sum();
+        }
         -self.descent.iter().map(|u| u * u).sum::<f64>()
     }
 
@@ -96,9 +152,12 @@ impl Dense {
         gradients: &Gradients,
         extrapolation: f64,
         placement: Placement,
-    ) {
+    ) -> PathSums {
+        if let Some(direction) = gradients.restricted {
+            return vectors.place(direction, placement);
+        }
         vectors.interpolate(&gradients.interpolation(extrapolation));
         let Self { columns, descent, keep, along, .. } = self;
-        vectors.update_factor(&FactorUpdate { columns, keep: *keep, along, factors: descent, placement });
+        vectors.update_factor(&FactorUpdate { columns, keep: *keep, along, factors: descent, placement })
     }
 }

@@ -16,9 +16,15 @@ pub(in crate::solver) struct Gradients {
     pub preconditioned: Option<Slot>,
     /// What it wrote the time before, if a three-term rule needs P y.
     pub old_preconditioned: Option<Slot>,
+    /// With bounds, room between searches for a vector with zeros where variables are held.
+    pub restricted: Option<Slot>,
 }
 
 impl Gradients {
+    pub fn is_bounded(&self) -> bool {
+        self.restricted.is_some()
+    }
+
     /// Turns the last trial's gradient into the iterate's.
     pub(super) fn interpolation(&self, extrapolation: f64) -> Interpolation {
         Interpolation { gradient: self.new, old_gradient: self.old, extrapolation }
@@ -40,6 +46,8 @@ pub(in crate::solver) struct Direction {
     pub guess: f64,
     /// Whether a better guess is worth an evaluation of f.
     pub probe: bool,
+    /// Whether the direction is made to end at the first breakpoint, or before it.
+    pub stays_straight: bool,
     /// Whether a rule has returned to steepest descent.
     pub is_restart: bool,
 }
@@ -48,6 +56,6 @@ impl Direction {
     /// The unit step is probed only after a line on which it was well off.
     pub(super) fn quasi_newton(slope: f64, last: &AcceptedStep) -> Self {
         let was_near = last.quadratic || (1.0 / 1.5..=1.5).contains(&last.secant_step());
-        Self { slope, guess: 1.0, probe: !was_near, is_restart: false }
+        Self { slope, guess: 1.0, probe: !was_near, stays_straight: false, is_restart: false }
     }
 }

@@ -8,7 +8,7 @@ use crate::direction::TwoLoop;
 use crate::solver::context::Context;
 use crate::solver::iterate::AcceptedStep;
 use crate::solver::termination::Ending;
-use crate::vector::{Combination, DiagonalUpdate, Placement, Residual, Slot, Vectors};
+use crate::vector::{Combination, DiagonalUpdate, PathSums, Placement, Residual, Slot, Vectors};
 
 #[derive(Default)]
 pub(super) struct Limited {
@@ -28,8 +28,8 @@ pub(super) struct Limited {
 }
 
 impl Limited {
-    pub fn configure(&mut self, capacity: usize, mut slot: impl FnMut() -> Slot) {
-        (self.capacity, self.residual) = (capacity, slot());
+    pub fn configure(&mut self, capacity: usize, residual: Slot, slot: impl FnMut() -> Slot) {
+        (self.capacity, self.residual) = (capacity, residual);
         for list in [&mut self.steps, &mut self.changes, &mut self.spare] {
             list.clear();
             list.reserve(2 * capacity + 2);
@@ -58,20 +58,26 @@ impl Limited {
         gradients: &Gradients,
         last: &AcceptedStep,
         dots: &[f64],
-        direction: Slot,
+        (point, direction): (Slot, Slot),
     ) {
         let step = &last.step;
         self.steps.push(direction);
         self.changes.push(gradients.old);
-        self.two_loop.push(step.alpha, step.dy, step.dg, dots, last.extrapolation);
+        self.two_loop.push(step.alpha, step.dy, last.free_dg, dots, last.extrapolation);
         let keep = step.yy / step.sy();
         let (gain, loss) = (1.0 / step.sy(), keep / step.dd);
-        let diagonal =
-            gradients.weights.map(|weights| DiagonalUpdate { weights, direction, keep, gain, loss });
+        let diagonal = gradients.weights.map(|weights| DiagonalUpdate { weights, keep, gain, loss });
         let (interpolation, factors) =
             (gradients.interpolation(last.extrapolation), self.two_loop.first_loop());
-        let residual =
-            Residual { interpolation, changes: &self.changes, factors, residual: self.residual, diagonal };
+        let residual = Residual {
+            interpolation,
+            changes: &self.changes,
+            factors,
+            residual: self.residual,
+            direction,
+            bounded_at: gradients.is_bounded().then_some(point),
+            diagonal,
+        };
         self.rg = context.vectors.residual(&residual, &mut self.ry);
     }
 
@@ -123,10 +129,10 @@ impl Limited {
         vectors: &mut Vectors<'_>,
         gradients: &mut Gradients,
         placement: Placement,
-    ) -> Slot {
+    ) -> (Slot, PathSums) {
         let unused = self.spare.pop().zip(self.spare.pop());
         let (direction, gradient) = unused.unwrap_or((self.steps[0], self.changes[0]));
-        vectors.combine(&Combination {
+        let sums = vectors.combine(&Combination {
             residual: gradients.preconditioned.unwrap_or(self.residual),
             scale: -self.gamma.unwrap_or(1.0),
             steps: &self.steps,
@@ -139,6 +145,6 @@ impl Limited {
             self.two_loop.drop_oldest();
         }
         (gradients.old, gradients.new) = (gradients.new, gradient);
-        direction
+        (direction, sums)
     }
 }

@@ -1,5 +1,6 @@
 //! From the step just taken to the next direction: by a rule, by limited memory, or by a matrix.
 
+mod active_set;
 mod conjugate;
 mod dense;
 mod gradients;
@@ -16,7 +17,7 @@ use super::iterate::AcceptedStep;
 use super::plan::{Kind, Plan};
 use super::termination::Ending;
 use crate::line_search::Failure;
-use crate::vector::{Placement, Slot, Vectors};
+use crate::vector::{ActiveSet, PathSums, Placement, Slot, Vectors};
 
 /// All kinds stay in the handle, so that a reused one allocates nothing.
 #[derive(Default)]
@@ -33,9 +34,10 @@ pub(super) struct Directions {
 
 impl Directions {
     /// Deals out the work vectors.
-    pub fn configure(&mut self, plan: &Plan, mut slot: impl FnMut() -> Slot) {
+    pub fn configure(&mut self, plan: &Plan, restricted: Option<Slot>, mut slot: impl FnMut() -> Slot) {
         (self.kind, self.restart_period) = (plan.kind, plan.restart_period);
         self.gradients = Gradients {
+            restricted,
             new: slot(),
             old: slot(),
             weights: plan.has_weights().then(&mut slot),
@@ -46,7 +48,7 @@ impl Directions {
         self.dots.reserve(plan.basis_length());
         match plan.kind {
             Kind::Conjugate => {}
-            Kind::Limited(pairs) => self.limited.configure(pairs, slot),
+            Kind::Limited(pairs) => self.limited.configure(pairs, restricted.unwrap_or_else(&mut slot), slot),
             Kind::Dense(n) => self.dense.configure(n, slot),
         }
     }
@@ -55,6 +57,7 @@ impl Directions {
     pub fn basis(&mut self) -> (&[Slot], &mut Vec<f64>) {
         let basis = match self.kind {
             Kind::Conjugate => &[],
+            Kind::Dense(_) if self.gradients.is_bounded() => &[],
             Kind::Limited(_) => self.limited.older_steps(),
             Kind::Dense(_) => self.dense.columns(),
         };
@@ -70,12 +73,13 @@ impl Directions {
         }
     }
 
-    /// The work before the preconditioner callback. False means that steepest descent must follow.
+    /// The work before the preconditioner callback. `line` is the last trial and its direction.
+    /// False means that steepest descent must follow.
     pub fn update(
         &mut self,
         context: &mut Context<'_, '_>,
         last: &AcceptedStep,
-        direction: Slot,
+        line: (Slot, Slot),
         iterations: u64,
     ) -> bool {
         let step = &last.step;
@@ -84,7 +88,10 @@ impl Directions {
         match self.kind {
             Kind::Conjugate if self.gradients.preconditioned.is_none() => {}
             Kind::Limited(_) if can_learn => {
-                self.limited.update(context, &self.gradients, last, &self.dots, direction)
+                self.limited.update(context, &self.gradients, last, &self.dots, line)
+            }
+            Kind::Dense(_) if can_learn && !self.dense.is_stale() && self.gradients.is_bounded() => {
+                self.dense.update_in_box(context, &self.gradients, last, line, &mut self.dots)
             }
             Kind::Dense(_) if can_learn && !self.dense.is_stale() => {
                 self.dense.update(last, &self.dots, context.options.self_scaling)
@@ -100,8 +107,33 @@ impl Directions {
     /// The input and the output of the preconditioner callback.
     pub fn preconditioning(&self, follows_step: bool) -> (Slot, Slot) {
         let is_limited = follows_step && matches!(self.kind, Kind::Limited(_));
-        let input = if is_limited { self.limited.residual() } else { self.gradients.new };
+        let input = if is_limited {
+            self.limited.residual()
+        } else {
+            self.gradients.restricted.unwrap_or(self.gradients.new)
+        };
         (input, self.gradients.preconditioned.expect("there is a preconditioner callback"))
+    }
+
+    /// With bounds, the preconditioner callback acts on the variables that are free at `point`.
+    /// This is called before it, and again after it.
+    pub fn restrict_preconditioning(
+        &self,
+        vectors: &mut Vectors<'_>,
+        point: Slot,
+        follows_step: bool,
+        is_done: bool,
+    ) {
+        let (Some(restricted), Some(output)) = (self.gradients.restricted, self.gradients.preconditioned)
+        else {
+            return;
+        };
+        let active = ActiveSet { point, gradient: self.gradients.new };
+        if is_done {
+            vectors.restrict(active, output, output);
+        } else if !(follows_step && matches!(self.kind, Kind::Limited(_))) {
+            vectors.restrict(active, self.gradients.new, restricted);
+        }
     }
 
     /// Chooses steepest descent, and forgets every step. Returns `gg` in the preconditioner's metric.
@@ -130,7 +162,13 @@ impl Directions {
         match self.kind {
             Kind::Conjugate => self.conjugate.next(context, &self.gradients, last, self.restart_period),
             Kind::Limited(_) => self.limited.next(context, &self.gradients, last),
-            Kind::Dense(_) => Ok(Direction::quasi_newton(self.dense.slope(), last)),
+            Kind::Dense(_) => {
+                let stays_straight = self.gradients.is_bounded();
+                Ok(Direction {
+                    stays_straight,
+                    ..Direction::quasi_newton(self.dense.slope(stays_straight), last)
+                })
+            }
         }
     }
 
@@ -140,9 +178,9 @@ impl Directions {
         vectors: &mut Vectors<'_>,
         last: Option<&AcceptedStep>,
         placement: Placement,
-    ) -> Slot {
+    ) -> (Slot, PathSums) {
         let extrapolation = last.map_or(0.0, |last| last.extrapolation);
-        match self.kind {
+        let sums = match self.kind {
             Kind::Limited(_) if last.is_some() => {
                 return self.limited.write(vectors, &mut self.gradients, placement);
             }
@@ -150,8 +188,8 @@ impl Directions {
                 self.dense.write(vectors, &self.gradients, extrapolation, placement)
             }
             _ => self.conjugate.write(vectors, &self.gradients, extrapolation, placement),
-        }
+        };
         self.gradients.swap();
-        placement.new_direction
+        (placement.new_direction, sums)
     }
 }

@@ -30,7 +30,10 @@ pub(crate) enum Ending {
     /// The preconditioner failed after x had moved.
     IndefinitePreconditioner,
     Invalid(&'static str),
+    /// The length of the bounds, and n.
+    BoundsLength(usize, usize),
     NotFinite(&'static str),
+    NotFiniteOnBound(&'static str),
     /// The number of work vectors that were asked for.
     OutOfMemory(usize),
 }
@@ -55,8 +58,8 @@ impl Ending {
             Self::Unbounded => Status::Unbounded,
             Self::Search(Failure::BadGradient) => Status::BadGradient,
             Self::Search(_) | Self::IndefinitePreconditioner => Status::LineSearchFailed,
-            Self::Invalid(_) => Status::InvalidArgument,
-            Self::NotFinite(_) => Status::NotFinite,
+            Self::Invalid(_) | Self::BoundsLength(..) => Status::InvalidArgument,
+            Self::NotFinite(_) | Self::NotFiniteOnBound(_) => Status::NotFinite,
             Self::OutOfMemory(_) => Status::OutOfMemory,
         }
     }
@@ -98,6 +101,11 @@ impl Ending {
             Self::IndefinitePreconditioner => out.write_str(INDEFINITE),
             Self::Invalid(cause) => out.write_str(cause),
             Self::NotFinite(what) => write!(out, "{what} is NaN or infinite at the start point."),
+            Self::NotFiniteOnBound(what) => write!(
+                out,
+                "{what} is NaN or infinite at the start point, which lies on a bound; start inside the box, or move the bound into the domain."
+            ),
+            Self::BoundsLength(length, n) => write!(out, "The bounds were set for {length} variables, but n is {n}."),
             Self::OutOfMemory(vectors) if vectors > 5 => {
                 write!(out, "Not enough memory for {vectors} work vectors of length n; memory = 0 needs fewer.")
             }

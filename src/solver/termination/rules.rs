@@ -128,10 +128,12 @@ impl Termination {
     }
 
     /// f or the gradient is not finite where a descent should begin.
-    pub fn cannot_begin(&self, f: f64) -> Ending {
+    pub fn cannot_begin(&self, f: f64, is_on_bound: bool) -> Ending {
+        let culprit = if f.is_finite() { "An entry of the gradient" } else { "f" };
         match self.start {
             Some(_) => Ending::Search(Failure::NotFinite),
-            None => Ending::NotFinite(if f.is_finite() { "An entry of the gradient" } else { "f" }),
+            None if is_on_bound => Ending::NotFiniteOnBound(culprit),
+            None => Ending::NotFinite(culprit),
         }
     }
 

@@ -7,7 +7,12 @@ use crate::solver::values::{Accuracy, Extent, GradientSize, Values};
 fn values(f: f64, gradient: f64) -> Values {
     Values {
         f,
-        gradient: Some(GradientSize { largest: gradient, length: gradient, is_small: gradient <= 1e-6 }),
+        gradient: Some(GradientSize {
+            largest: gradient,
+            projected_length: gradient,
+            length: gradient,
+            is_small: gradient <= 1e-6,
+        }),
     }
 }
 

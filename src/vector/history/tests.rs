@@ -34,10 +34,20 @@ fn the_residual_and_its_products_follow_their_formulas() {
         with_vectors(pairs, |vectors, [gradient, weights, residual, direction], changes, factors| {
             let old_gradient = changes[pairs - 1];
             let interpolation = Interpolation { gradient, old_gradient, extrapolation };
-            let diagonal = Some(DiagonalUpdate { weights, direction, keep, gain, loss });
+            let diagonal = Some(DiagonalUpdate { weights, keep, gain, loss });
             let mut totals = Vec::new();
-            let rg = vectors
-                .residual(&Residual { interpolation, changes, factors, residual, diagonal }, &mut totals);
+            let rg = vectors.residual(
+                &Residual {
+                    interpolation,
+                    changes,
+                    factors,
+                    residual,
+                    direction,
+                    bounded_at: None,
+                    diagonal,
+                },
+                &mut totals,
+            );
             totals.insert(0, rg);
 
             let mut expected = vec![0.0; 1 + pairs];
@@ -64,7 +74,15 @@ fn the_combination_may_overwrite_the_oldest_step() {
     let (scale, step) = (3.0, 0.5);
     for pairs in PAIRS {
         with_vectors(pairs, |vectors, [from, to, residual, old_direction], steps, factors| {
-            let placement = Placement { from, to, old_direction, new_direction: steps[0], shift: 0.0, step };
+            let placement = Placement {
+                from,
+                to,
+                old_direction,
+                new_direction: steps[0],
+                shift: 0.0,
+                step,
+                projection: None,
+            };
             vectors.combine(&Combination { residual, scale, steps, factors, placement });
             for i in 0..N {
                 let sum: f64 = steps.iter().zip(factors).map(|(&slot, factor)| factor * entry(slot, i)).sum();
