@@ -119,7 +119,7 @@ fn the_library_exports_its_documented_symbols_and_no_others() {
     let functions = signatures().into_iter().filter(|signature| !signature.starts_with("typedef"));
     let mut documented: BTreeSet<_> =
         functions.map(|text| split_declaration(text.split('(').next().unwrap()).1.to_owned()).collect();
-    for name in ["hcgmin", "hcgefg", "hcgbnd", "hcgmsg", "hcgmin64", "hcgefg64", "hcgmsg64"] {
+    for name in ["hcgmin", "hcgefg", "hcgbnd", "hcgmsg", "hcgmin64", "hcgefg64", "hcgbnd64", "hcgmsg64"] {
         documented.extend([name.to_owned(), format!("{name}_"), name.to_uppercase()]);
     }
     assert_eq!(exported_symbols(), documented);
