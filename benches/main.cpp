@@ -12,9 +12,10 @@ constexpr const char *usage = R"(usage: make bench [BENCH="PART [NUMBER...]"]
   iteration [N...]         every solver's own time per variable per iteration (1e4 1e5 1e6)
   solve [SCALE [SECONDS]]  the whole time on ten problems, with SCALE times their n (1 5)
   tiny                     a whole solve with n = 2 on a reused handle
+  bounds [N...]            own time with half the variables on a bound, beside L-BFGS-B (1e5 1e6)
   threads [N...]           one thread against two (1e4 3e4 1e5 3e5 1e6 3e6)
   huge [N...]              a solve with memory 0, and its peak memory (1e7 1e8, which needs 4 GB)
-With no part, it runs the first three.)";
+With no part, it runs the first four.)";
 
 double positive_number(const char *text) {
     char *end = nullptr;
@@ -38,6 +39,8 @@ void run(const std::string &part, const std::vector<double> &numbers) {
         time_to_tolerance(numbers.empty() ? 1 : numbers[0], numbers.size() < 2 ? 5 : numbers[1]);
     } else if (part == "tiny" && numbers.empty()) {
         time_tiny_solves();
+    } else if (part == "bounds") {
+        time_bounds(sizes_or({1e5, 1e6}));
     } else if (part == "threads") {
         time_threads(sizes_or({1e4, 3e4, 1e5, 3e5, 1e6, 3e6}));
     } else if (part == "huge") {
@@ -59,7 +62,7 @@ int main(int count, char **arguments) {
         if (count > 1) {
             run(arguments[1], numbers);
         } else {
-            for (const char *part : {"iteration", "solve", "tiny"}) run(part, {});
+            for (const char *part : {"iteration", "solve", "tiny", "bounds"}) run(part, {});
         }
     } catch (const std::exception &error) {
         std::fprintf(stderr, "bench: %s\n", error.what());

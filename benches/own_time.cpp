@@ -18,19 +18,46 @@ double nanoseconds_per_variable(const Trial &trial, long iterations) {
     return 1e9 * trial.own_seconds() / double(iterations) / double(trial.problem.n);
 }
 
-// The solvers take turns, so that a busy spell harms them alike, and each keeps its best round.
-std::vector<double> best_own_times(const std::vector<Solver> &solvers, double n) {
-    const Problem problem = quartic_bowl(std::size_t(n), 1e4);
-    std::vector<double> best(solvers.size(), endless);
+constexpr double bowl_condition = 1e4;
+
+struct Entry {
+    Solver solver;
+    const Problem &problem;
+    double best_time = endless;
+    long iterations = 0;
+    double share_on_bounds = 0;
+};
+
+double share_on_bounds(const Trial &trial) {
+    const Problem &problem = trial.problem;
+    double count = 0;
+    for (std::size_t i = 0; i < problem.lower.size(); ++i) {
+        count += trial.x[i] == problem.lower[i] || trial.x[i] == problem.upper[i];
+    }
+    return count / double(problem.n);
+}
+
+// The entries take turns, so that a busy spell harms them alike, and each keeps its best round.
+void take_turns(std::vector<Entry> &entries, double n) {
     for (int round = 0; round < int(std::clamp(5e5 / n, 2.0, 25.0)); ++round) {
-        for (std::size_t i = 0; i < solvers.size(); ++i) {
-            Trial trial(problem, sixty_iterations);
-            const long iterations = solvers[i].run(trial);
-            if (iterations == 0) throw std::runtime_error(solvers[i].name + " took no step");
-            best[i] = std::min(best[i], nanoseconds_per_variable(trial, iterations));
+        for (Entry &entry : entries) {
+            Trial trial(entry.problem, sixty_iterations);
+            entry.iterations = entry.solver.run(trial);
+            if (entry.iterations == 0) throw std::runtime_error(entry.solver.name + " took no step");
+            entry.best_time = std::min(entry.best_time, nanoseconds_per_variable(trial, entry.iterations));
+            entry.share_on_bounds = share_on_bounds(trial);
         }
     }
-    return best;
+}
+
+std::vector<double> best_own_times(const std::vector<Solver> &solvers, double n) {
+    const Problem problem = quartic_bowl(std::size_t(n), bowl_condition);
+    std::vector<Entry> entries;
+    for (const Solver &solver : solvers) entries.push_back({solver, problem});
+    take_turns(entries, n);
+    std::vector<double> times;
+    for (const Entry &entry : entries) times.push_back(entry.best_time);
+    return times;
 }
 
 Solver with_threads(const std::string &memory, const std::string &threads) {
@@ -89,6 +116,26 @@ void time_iterations(const std::vector<double> &sizes) {
             std::printf("%-22s %8.2f %12.2f %12.2f\n", solvers[i].name.c_str(), times[i], times[i] / times[0],
                         times[i] / times[1]);
         }
+    }
+}
+
+void time_bounds(const std::vector<double> &sizes) {
+    for (const double n : sizes) {
+        const Problem free = quartic_bowl(std::size_t(n), bowl_condition);
+        const Problem boxed = bounded_bowl(std::size_t(n), bowl_condition);
+        const Solver limited = with_threads("11", "1"), plain = with_threads("0", "1");
+        std::vector<Entry> entries{{limited, boxed}, {limited, free}, {lbfgsb(11), boxed}, {plain, boxed}, {plain, free}};
+        take_turns(entries, n);
+        std::printf("\nOwn time per variable per iteration, with two bounds on every variable, n = %.0f\n", n);
+        std::printf("%-12s %7s %11s %11s %8s\n", "solver", "bounds", "iterations", "on a bound", "ns");
+        for (const Entry &entry : entries) {
+            std::printf("%-12s %7s %11ld %10.0f%% %8.2f\n", entry.solver.name.c_str(),
+                        &entry.problem == &boxed ? "yes" : "no", entry.iterations, 100 * entry.share_on_bounds,
+                        entry.best_time);
+        }
+        const auto ratio = [&](std::size_t i, std::size_t j) { return entries[i].best_time / entries[j].best_time; };
+        std::printf("memory 11 with bounds: %.2f of L-BFGS-B, %.2f of its time without\n", ratio(0, 2), ratio(0, 1));
+        std::printf("memory 0 with bounds: %.2f of its time without\n", ratio(3, 4));
     }
 }
 

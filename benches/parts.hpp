@@ -4,6 +4,7 @@
 #include <vector>
 
 void time_iterations(const std::vector<double> &sizes);
+void time_bounds(const std::vector<double> &sizes);
 void time_threads(const std::vector<double> &sizes);
 void time_huge_solves(std::vector<double> sizes);
 void time_tiny_solves();

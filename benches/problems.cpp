@@ -249,6 +249,15 @@ Problem quartic_bowl(size_t n, double condition) {
     });
 }
 
+Problem bounded_bowl(size_t n, double condition) {
+    Problem bowl = quartic_bowl(n, condition);
+    std::mt19937 random(1);
+    bowl.lower.assign(n, -10);
+    bowl.upper.resize(n);
+    for (double &upper : bowl.upper) upper = random() % 2 == 0 ? 0.5 : 10;
+    return bowl;
+}
+
 std::vector<Problem> large_problems(double scale) {
     // Those that need many iterations are smaller, so that the slowest solver has time to finish.
     const auto size = [scale](double n) { return std::max<size_t>(size_t(scale * n), 16); };

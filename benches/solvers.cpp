@@ -39,6 +39,8 @@ long run_hybridcg(Trial &trial, const std::map<std::string, std::string> &option
     };
     hcg_result result;
     const auto n = int64_t(trial.x.size());
+    const Problem &problem = trial.problem;
+    if (!problem.lower.empty()) check(hcg_set_bounds(solver.get(), n, problem.lower.data(), problem.upper.data()));
     check(hcg_minimize(solver.get(), n, trial.x.data(), value, nullptr, both, &trial, &result));
     return result.iterations;
 }
@@ -126,12 +128,25 @@ long run_liblbfgs(Trial &trial, int memory) {
     return run.iterations;
 }
 
+// L-BFGS-B's codes: 0 for no bound, 1 for a lower one, 2 for both and 3 for an upper one.
+std::vector<int> bound_kinds(const Problem &problem) {
+    std::vector<int> kinds(problem.n);
+    for (std::size_t i = 0; i < problem.lower.size(); ++i) {
+        const bool below = std::isfinite(problem.lower[i]), above = std::isfinite(problem.upper[i]);
+        kinds[i] = above ? (below ? 2 : 3) : int(below);
+    }
+    return kinds;
+}
+
 long run_lbfgsb(Trial &trial, int memory) {
     const std::size_t size = trial.x.size(), pairs = memory;
     const int n = int(size), silent = -1;
     const double no_test = 0;
-    const std::vector<double> bounds(size);
-    const std::vector<int> unbounded(size);
+    const Problem &problem = trial.problem;
+    const std::vector<int> kinds = bound_kinds(problem);
+    const std::vector<double> unread(problem.lower.empty() ? size : 0);
+    const double *lower = (unread.empty() ? problem.lower : unread).data();
+    const double *upper = (unread.empty() ? problem.upper : unread).data();
     // Not zeroed, as a Fortran caller's would not be.
     const std::unique_ptr<double[]> work(new double[(2 * pairs + 5) * size + (11 * pairs + 8) * pairs]);
     const std::unique_ptr<int[]> integer_work(new int[3 * size]);
@@ -142,9 +157,9 @@ long run_lbfgsb(Trial &trial, int memory) {
     double f = 0, dsave[29];
     long iterations = 0;
     while (!trial.is_over() && iterations < trial.goal.max_iterations) {
-        setulb_(&n, &memory, trial.x.data(), bounds.data(), bounds.data(), unbounded.data(), &f, g.data(), &no_test,
-                &no_test, work.get(), integer_work.get(), task.data(), &silent, csave.data(), lsave, isave, dsave,
-                task.size(), csave.size());
+        setulb_(&n, &memory, trial.x.data(), lower, upper, kinds.data(), &f, g.data(), &no_test, &no_test, work.get(),
+                integer_work.get(), task.data(), &silent, csave.data(), lsave, isave, dsave, task.size(),
+                csave.size());
         if (task.rfind("FG", 0) == 0) {
             f = trial.value_gradient(trial.x.data(), g.data());
         } else if (task.rfind("NEW_X", 0) == 0) {

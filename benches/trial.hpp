@@ -14,7 +14,7 @@ inline double now() {
 }
 
 struct Goal {
-    // On the gradient's largest entry.
+    // On the projected gradient's largest entry.
     double tolerance;
     int max_iterations;
     double max_seconds;
@@ -39,8 +39,7 @@ class Trial {
     double value_gradient(const double *point, double *g) {
         const double before = now(), f = problem.value_gradient(point, g), after = now();
         account(before, after);
-        const auto small = [this](double entry) { return std::abs(entry) <= goal.tolerance; };
-        solved = solved || (!is_late() && f <= start_f && std::all_of(g, g + problem.n, small));
+        solved = solved || (!is_late() && f <= start_f && is_stationary(point, g));
         // Judging is not on the clock.
         started += now() - after;
         return f;
@@ -56,6 +55,15 @@ class Trial {
     long evaluations() const { return calls; }
 
   private:
+    bool is_stationary(const double *point, const double *g) const {
+        for (std::size_t i = 0; i < problem.n; ++i) {
+            const double projected =
+                problem.lower.empty() ? g[i] : std::clamp(g[i], point[i] - problem.upper[i], point[i] - problem.lower[i]);
+            if (!(std::abs(projected) <= goal.tolerance)) return false;
+        }
+        return true;
+    }
+
     void account(double before, double after) {
         if (solved) return;
         elapsed = after - started;
