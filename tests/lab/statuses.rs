@@ -55,6 +55,9 @@ fn what_is_not_clear_stops_and_names_the_flag() {
         ("exitflag", ["2", "0"]),
         ("success", ["1", "2"]),
         ("success", ["1", ""]),
+        ("Not converged", ["no", "yes"]),
+        ("Converged (1=yes)", ["1", "0"]),
+        ("stop reason", ["small gradient", "gave up"]),
     ];
     for (heading, statuses) in columns {
         let message = refusal(&table(heading, statuses), &words("profile table.csv"));

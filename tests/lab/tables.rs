@@ -80,6 +80,8 @@ fn every_layout_of_a_paper_gives_the_result_of_the_clean_table() {
     let tables = [
         under("Test fun.,N,FR,,HTM,\n,,NOI,CPU,NOI,CPU"),
         under(",,FR,FR,HTM,HTM\nFunction,Dim.,ni,Time (s),ni,Time (s)") + ",,1510,1,85,3.75\nNI,,100 %,,5.6 %,\n",
+        under("Problem,n,Methods\n,,FR,,HTM\n,,NOI,CPU,NOI,CPU") + "Tools,FR,HTM\nNOI,100%,5.6%\n",
+        under("Name,trial\nyear,2024\nProblem,n,FR NOI,FR CPU,HTM NOI,HTM CPU"),
         numbered(under(",,,FR,,HTM\nP. No,n,NI,CPU Time (s),NI,CPU Time (s)")),
         numbered(under("No.,n,NOI (FR),CPU Time (s) (FR),NOI (HTM),CPU Time (s) (HTM)")),
         under("Problem,n,FR (NOI),FR CPU Time (s),No. of iterations HTM,time_HTM").replace("F,F", "Fail,"),
@@ -110,7 +112,7 @@ fn a_plain_column_holds_the_metric_or_both_counts() {
     let released = "| Problem | n | fr | htm |\n|---|--:|--:|--:|\n| wood | 4 | 1500/7 ! | 30/70 |\n| wood | 1000 | F | 40/9 |\n\
         | beale | 2 | 10/20 | 15/20 |\n| Solved of 3 |  | 2 | 3 |\n| Total of 2 |  | 1510/27 | 45/90 |\n\
         | Percentage |  | 100.0%/100.0% | 3.0%/333.3% |\n\nIterations/evaluations of f. F is a failure, and ! marks a run.\n";
-    for table in [released, "No.;FR;HTM;Remarks\n1;1500;30;slow\n2;*;40\n3;10;15\n"] {
+    for table in [released, "N;FR;HTM;Remarks\n1;1500;30;slow\n2;*;40\n3;10;15\n"] {
         assert!(profile(table.as_bytes(), "iterations") == expected, "{table}");
     }
     assert_eq!(line_of(&profile(released.as_bytes(), "NOF").0, "fr"), ["2/3", "2", "2", "2"]);

@@ -1,4 +1,4 @@
-//! Recognising a heading of one or two rows, and what each column means.
+//! Recognising a heading of up to three rows, and what each column means.
 
 use hybridcg::names;
 
@@ -39,10 +39,12 @@ fn has(keys: &Keys, wanted: Key) -> bool {
     keys.iter().any(|(_, key)| *key == wanted)
 }
 
-/// `None` unless one of them names the problem. An `N` beside `Dimension` is the problem's number.
+/// `None` unless one of them names the problem. An `N` is the problem's number beside `Dimension`, or if
+/// it comes first and nothing else names the problem.
 fn settled(mut keys: Keys, is_n: impl Fn(usize) -> bool) -> Option<Keys> {
     let has_two_sizes = keys.iter().filter(|(_, key)| *key == Key::Size).count() > 1;
-    if let Some((_, key)) = keys.iter_mut().find(|(column, _)| has_two_sizes && is_n(*column)) {
+    let is_alone = matches!(keys[..], [(0, _)]);
+    if let Some((_, key)) = keys.iter_mut().find(|(column, _)| (has_two_sizes || is_alone) && is_n(*column)) {
         *key = Key::Number;
     }
     (has(&keys, Key::Problem) || has(&keys, Key::Number)).then_some(keys)
@@ -56,9 +58,10 @@ impl Columns {
             Self::methods_above(upper, lower, wanted)
                 .or_else(|| Self::methods_below(upper, lower, wanted).map(Ok))
         });
-        let (columns, height) = match double {
-            Some(columns) => (columns, 2),
-            None => (Self::single(&rows[0].cells, wanted)?, 1),
+        let (columns, height) = match (double, Self::triple(rows, wanted)) {
+            (_, Some(columns)) => (columns, 3),
+            (Some(columns), None) => (columns, 2),
+            (None, None) => (Self::single(&rows[0].cells, wanted)?, 1),
         };
         Some((columns.and_then(|columns| columns.checked(wanted)), height))
     }
@@ -97,6 +100,20 @@ impl Columns {
             }
         }
         Some(Ok(Self { keys, fields, unread, width: cells.len() }))
+    }
+
+    /// The keys stand in a row of their own, with `Methods` over the two rows of the methods.
+    fn triple(rows: &[Row], wanted: &Wanted) -> Option<Fallible<Self>> {
+        let [top, upper, lower, ..] = rows else { return None };
+        let is_free = |(column, key): &(usize, Key)| *key == Key::Method || upper.cell(*column).is_empty();
+        let keys = Some(keys_in(&top.cells))
+            .filter(|keys| keys.len() == top.filled().count() && keys.iter().all(is_free))?;
+        let mut merged = upper.cells.clone();
+        merged.resize(merged.len().max(top.cells.len()), String::new());
+        for (column, _) in keys.into_iter().filter(|(_, key)| *key != Key::Method) {
+            merged[column].clone_from(&top.cells[column]);
+        }
+        Self::methods_above(&merged, &lower.cells, wanted)
     }
 
     /// Each method's name stands over its own NOI, NOF and so on, which repeat in the lower row.

@@ -103,7 +103,7 @@ fn without_torn_line(text: &str) -> &str {
 }
 
 fn note_what_is_left_out(document: &Document) {
-    let first = document.sections[0].rows.first().map_or(0, |row| row.line);
+    let first = document.sections[0].line;
     let lines: Vec<_> =
         document.asides.iter().filter(|row| row.line > first).map(|row| row.line.to_string()).collect();
     match &lines[..] {

@@ -38,7 +38,7 @@ fn plain_quantities(document: &Document, wanted: &Wanted, given: Option<&str>) -
         return Ok(parts(given).into_iter().map(usual_name).collect());
     }
     let plain = document.sections.iter().filter(|section| section.columns.is_plain());
-    let texts = plain.flat_map(|Section { columns, rows }| {
+    let texts = plain.flat_map(|Section { columns, rows, .. }| {
         rows.iter().flat_map(|row| columns.fields.iter().map(|field| row.cell(field.column)))
     });
     let count = texts
@@ -148,7 +148,7 @@ pub fn read(document: &mut Document, wanted: &Wanted, plain: Option<&str>) -> Fa
         eprintln!("note: each column is read as one method's {}; --cells says otherwise.", plain.join("/"));
     }
     let mut records = Vec::new();
-    for Section { columns, rows } in &mut document.sections {
+    for Section { columns, rows, .. } in &mut document.sections {
         for row in rows.iter_mut() {
             let (filled, width) = (row.filled_width(), columns.width);
             if filled > width || (document.separator.is_blank() && filled < width) {

@@ -9,6 +9,8 @@ use crate::table::{NOT_RUN, OTHER_MINIMUM};
 
 /// A paper's table may go on under a second heading, with other sizes or other methods.
 pub struct Section {
+    /// That of its heading.
+    pub line: usize,
     pub columns: Columns,
     pub rows: Vec<Row>,
 }
@@ -24,8 +26,13 @@ fn is_rule(row: &Row) -> bool {
     row.cells.iter().all(|cell| cell.chars().all(|letter| "-=+:_".contains(letter)))
 }
 
-/// A comment, a row of totals or a lone remark.
-fn is_aside(row: &Row, columns: &Columns, wanted: &Wanted) -> bool {
+fn is_percentages(row: &Row) -> bool {
+    row.filled().count() > 1 && row.filled().skip(1).all(|cell| cell.ends_with('%'))
+}
+
+/// Whether the first of `rows` is a comment, a row of totals or a lone remark.
+fn is_aside(rows: &[Row], columns: &Columns, wanted: &Wanted) -> bool {
+    let row = &rows[0];
     let filled: Vec<_> = row.filled().collect();
     let lead = folded(filled[0]);
     let (first, rest) = lead.split_once('_').unwrap_or((&lead, ""));
@@ -33,12 +40,14 @@ fn is_aside(row: &Row, columns: &Columns, wanted: &Wanted) -> bool {
     let is_of_runs = rest.is_empty() || rest.starts_with("of_") || wanted.costs_in(rest).is_some();
     let is_status = columns.key(Key::Method).is_some() && first == "solved";
     let is_total = is_among(first, "total totals sum mean average percentage percent solved") && !is_status;
-    // Papers also print their totals with no label, and their percentages under a cost's name.
+    // Papers also print their totals with no label, and their percentages under a heading of their own.
     let is_unlabelled = columns.keys.iter().all(|(column, _)| row.cell(*column).is_empty());
-    let is_percentages = filled.len() > 1 && filled[1..].iter().all(|cell| cell.ends_with('%'));
+    let heads_percentages =
+        rows.get(1).is_some_and(is_percentages) && !filled.iter().any(|cell| cells::is_cost(cell));
     (is_total && is_of_runs)
         || is_unlabelled
-        || is_percentages
+        || is_percentages(row)
+        || heads_percentages
         || filled.len() == 1
         || filled[0].starts_with("# ")
 }
@@ -79,7 +88,7 @@ impl Section {
 
     /// Among the bare names of methods may stand a column of remarks.
     fn leave_out_remarks(&mut self) {
-        let Self { columns, rows } = self;
+        let Self { columns, rows, .. } = self;
         let is_cost = |cell: &str| cells::is_cost(cell.trim_end_matches(OTHER_MINIMUM)) || cell == NOT_RUN;
         let is_remarks = |field: &mut Field| {
             field.quantities.is_empty() && !rows.iter().any(|row| is_cost(row.cell(field.column)))
@@ -103,11 +112,14 @@ impl Document {
                 // A new page may repeat the heading, or only one of its two rows.
                 (None | Some((_, 1)), _) if heading.iter().any(|own| own.filled().eq(row.filled())) => {}
                 (Some((Ok(columns), height)), _) => {
-                    // What looked like a heading, but had no runs below it, was a title.
-                    if let Some(title) = document.sections.pop_if(|section| !section.has_costs()) {
+                    // What had no runs below it was a title, and so were bare words above a fuller heading.
+                    let is_title = |above: &mut Section| {
+                        !above.has_costs() || (above.columns.is_plain() && !columns.is_plain())
+                    };
+                    if let Some(title) = document.sections.pop_if(is_title) {
                         document.asides.extend(heading.iter().cloned().chain(title.rows));
                     }
-                    document.sections.push(Section { columns, rows: Vec::new() });
+                    document.sections.push(Section { line: row.line, columns, rows: Vec::new() });
                     (heading, taken, fault) = (&rest[..height], height, None);
                 }
                 (Some((Err(cause), _)), _) if !is_within_runs => {
@@ -117,7 +129,7 @@ impl Document {
                 (Some((Err(cause), _)), _) if rest.get(1).is_some() && !separator.is_blank() => {
                     return Some(Err(on_line(row.line)(cause)));
                 }
-                (_, Some(section)) if !is_aside(row, &section.columns, wanted) => {
+                (_, Some(section)) if !is_aside(rest, &section.columns, wanted) => {
                     section.rows.push(row.clone())
                 }
                 _ => document.asides.push(row.clone()),

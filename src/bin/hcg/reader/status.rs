@@ -17,6 +17,8 @@ enum Kind {
     Code,
     /// The same, but in MATLAB a success is positive and 0 is a failure.
     ExitFlag,
+    /// Its heading only hints at a status, so nothing but a word that explains itself is clear.
+    Hinted,
 }
 
 /// The clearest come first.
@@ -33,6 +35,9 @@ const HEADINGS: [(Kind, &str); 4] = [
     ),
     (Kind::ExitFlag, "exitflag exit_flag flag iflag exit"),
 ];
+
+const HINTS: &str =
+    "status flag exitflag exit converged convergence success solved failed failure reason termination";
 
 const SUCCESSES: &str = "converged convergence solved success successful succeeded ok optimal";
 const FAILURES: &str = "fail failed failure not_converged no_convergence not_solved unsolved diverged maxiter max_iter maxit timeout error overflow";
@@ -58,7 +63,7 @@ fn verdict(text: &str) -> Option<bool> {
     (is_success || is_among(word, FAILURES)).then_some(is_success)
 }
 
-/// The column of statuses: one that is named so, or else one that holds nothing else.
+/// The column of statuses: one that is named so, or holds nothing else, or has a heading that hints at it.
 fn find(records: &[Record]) -> Option<(String, Kind)> {
     let names = || records.iter().flat_map(|record| &record.cells).map(|(name, _)| name);
     let headed =
@@ -66,7 +71,9 @@ fn find(records: &[Record]) -> Option<(String, Kind)> {
     let holds_statuses = |name: &&String| records.iter().all(|record| verdict(record.cell(name)).is_some());
     let unheaded =
         || Some((records.first()?.cells.iter().map(|(name, _)| name).find(holds_statuses)?, Kind::Code));
-    headed.or_else(unheaded).map(|(name, kind)| (name.clone(), kind))
+    let hinted =
+        || Some((names().find(|name| name.split('_').any(|word| is_among(word, HINTS)))?, Kind::Hinted));
+    headed.or_else(unheaded).or_else(hinted).map(|(name, kind)| (name.clone(), kind))
 }
 
 /// The flags that settle how statuses are read.
@@ -118,6 +125,7 @@ impl Column<'_> {
     fn is_success(&self, text: &str, successful_code: Option<f64>) -> Option<bool> {
         let word = folded(text);
         let answer = match (code(text), self.kind) {
+            (_, Kind::Hinted) => return verdict(text),
             (Some(code), Kind::Answer(_)) => [0.0, 1.0].contains(&code).then_some(code == 1.0),
             (Some(code), _) => return successful_code.map(|successful| code == successful),
             _ if is_among(&word, YES) || text == "✓" => Some(true),
@@ -180,7 +188,10 @@ impl Flags {
         named: Option<&str>,
     ) -> Fallible<(Vec<bool>, String)> {
         let Some(column) = self.column(records, has_cost, named)? else {
-            return Ok((vec![true; records.len()], "No column is read as a status.".to_owned()));
+            return Ok((
+                vec![true; records.len()],
+                "No column is read as a status; --status names one.".to_owned(),
+            ));
         };
         let (name, successful_code) = (&column.name, column.successful_code());
         let judge = |record: &Record| match record.find(name) {
