@@ -9,7 +9,7 @@ use crate::formula::{self, Rule, Texts};
 pub const FORMULA_HELP: &str = "A formula has + - * / ^, min, max, abs, sqrt, exp, log, sign, mod and if(CONDITION, A, B), with\n\
     < <= > >= == != and or not, over numbers, the names of `hcg list scalars`, and the built-in rules,\n\
     written with _ for -. DY is the rule and dy the scalar. Intermediates come first:\n  \
-    --beta 'wyl=r=sqrt(gg/gg_old); (gg - r*g_gold)/gg_old'";
+    --beta 'mine=r=sqrt(gg/gg_old); (gg - r*g_gold)/gg_old'";
 
 #[derive(clap::Args)]
 pub struct Lineup {
