@@ -169,6 +169,12 @@ module hybridcg_c
             integer(c_int64_t), value :: n
             real(c_double), intent(in) :: diagonal(*)
         end function
+        integer(c_int32_t) function hcg_set_bounds(solver, n, lower, upper) bind(c)
+            import
+            type(c_ptr), value :: solver
+            integer(c_int64_t), value :: n
+            real(c_double), intent(in), optional :: lower(*), upper(*)
+        end function
         integer(c_int32_t) function hcg_start(solver, n, x, tasks) bind(c)
             import
             type(c_ptr), value :: solver

@@ -19,7 +19,7 @@ contains
 
     !> Give fg, or f and g, or any superset; f alone means finite differences.
     recursive subroutine minimize_plain(x, result, fg, f, g, method, gtol, solver, monitor, rule, precondition, reduce, &
-                                        three_term_rule)
+                                        three_term_rule, lower, upper)
         real(c_double), intent(inout) :: x(:)
         type(hcg_result), intent(out) :: result
         procedure(hcg_value_gradient), optional :: fg
@@ -32,6 +32,7 @@ contains
         procedure(hcg_rule), optional :: rule
         procedure(hcg_reduce), optional :: reduce
         procedure(hcg_three_term_rule), optional :: three_term_rule
+        real(c_double), intent(in), optional :: lower(:), upper(:)
         type(callbacks) :: own
 
         if (present(fg)) own%fg => fg
@@ -42,12 +43,12 @@ contains
         if (present(precondition)) own%precondition => precondition
         if (present(reduce)) own%reduce => reduce
         if (present(three_term_rule)) own%three_term_rule => three_term_rule
-        call minimize(x, result, own, method, gtol, solver)
+        call minimize(x, result, own, method, gtol, solver, lower, upper)
     end subroutine
 
     !> The same, where every procedure takes data as its last argument.
     recursive subroutine minimize_with_data(x, result, data, fg, f, g, method, gtol, solver, monitor, rule, &
-                                            precondition, reduce, three_term_rule)
+                                            precondition, reduce, three_term_rule, lower, upper)
         real(c_double), intent(inout) :: x(:)
         type(hcg_result), intent(out) :: result
         class(*), intent(inout), target :: data
@@ -61,6 +62,7 @@ contains
         procedure(hcg_rule_with_data), optional :: rule
         procedure(hcg_reduce_with_data), optional :: reduce
         procedure(hcg_three_term_rule_with_data), optional :: three_term_rule
+        real(c_double), intent(in), optional :: lower(:), upper(:)
         type(callbacks) :: own
 
         own%data => data
@@ -72,16 +74,17 @@ contains
         if (present(precondition)) own%precondition_with_data => precondition
         if (present(reduce)) own%reduce_with_data => reduce
         if (present(three_term_rule)) own%three_term_rule_with_data => three_term_rule
-        call minimize(x, result, own, method, gtol, solver)
+        call minimize(x, result, own, method, gtol, solver, lower, upper)
     end subroutine
 
-    recursive subroutine minimize(x, result, own, method, gtol, given)
+    recursive subroutine minimize(x, result, own, method, gtol, given, lower, upper)
         real(c_double), intent(inout) :: x(:)
         type(hcg_result), intent(out) :: result
         type(callbacks), intent(in) :: own
         character(*), intent(in), optional :: method
         real(c_double), intent(in), optional :: gtol
         type(hcg_solver), intent(inout), target, optional :: given
+        real(c_double), intent(in), optional :: lower(:), upper(:)
         type(hcg_solver), target :: temporary
         type(hcg_solver), pointer :: solver
         type(state), pointer :: this
@@ -101,6 +104,7 @@ contains
         if (present(gtol)) call solver%set('gtol', gtol)
         new%own = own
         call begin(this, new)
+        call set_bounds(new, x, lower, upper)
         status = c_minimize(new%handle, length(new, x), x, new%c%f, new%c%g, new%c%fg, c_loc(new%own), outcome)
         ! One of the caller's procedures may have assigned to the solver.
         this => state_of(solver)

@@ -7,7 +7,7 @@ module hybridcg_runs
     use hybridcg_settings, only: apply, settings
     implicit none
     private
-    public :: open_run, refuse, length, conclude
+    public :: open_run, set_bounds, refuse, length, conclude
 
     !> The library points into a run, so it stays where it is until its handle is freed.
     type, public :: run
@@ -48,6 +48,23 @@ contains
         call check(this, hcg_set_reduction(this%handle, this%c%reduce, context))
         if (c_associated(this%c%precondition)) &
             call check(this, hcg_set_preconditioner(this%handle, this%c%precondition, context))
+    end subroutine
+
+    recursive subroutine set_bounds(this, x, lower, upper)
+        type(run), intent(inout) :: this
+        real(c_double), intent(in) :: x(:)
+        real(c_double), intent(in), optional :: lower(:), upper(:)
+        integer(c_int64_t) :: n
+
+        n = size(x, kind=c_int64_t)
+        if (present(lower)) then
+            if (size(lower, kind=c_int64_t) /= n) call refuse(this, 'lower differs in size from x.')
+        end if
+        if (present(upper)) then
+            if (size(upper, kind=c_int64_t) /= n) call refuse(this, 'upper differs in size from x.')
+        end if
+        if (allocated(this%refusal) .or. .not. (present(lower) .or. present(upper))) return
+        call check(this, hcg_set_bounds(this%handle, n, lower, upper))
     end subroutine
 
     !> Refuses the run if the library has refused a setting.

@@ -175,11 +175,12 @@ contains
 
     !> Starts a run by reverse communication, on a copy of x. tasks is the sum of the HCG_TASK_
     !> constants that the caller will do.
-    recursive subroutine start(solver, x, tasks, reduce)
+    recursive subroutine start(solver, x, tasks, reduce, lower, upper)
         class(hcg_solver), intent(inout), target :: solver
         real(c_double), intent(in) :: x(:)
         integer(c_int32_t), intent(in) :: tasks
         procedure(hcg_reduce), optional :: reduce
+        real(c_double), intent(in), optional :: lower(:), upper(:)
         type(state), pointer :: this
         type(run), pointer :: new
         type(c_ptr) :: point
@@ -192,6 +193,7 @@ contains
         new%is_reverse = .true.
         if (present(reduce)) new%own%reduce => reduce
         call begin(this, new)
+        call set_bounds(new, x, lower, upper)
         call copy_numbers(x, new%point, status)
         if (status /= HCG_OK) call refuse(new, 'Not enough memory to copy x.', status)
         point = c_null_ptr

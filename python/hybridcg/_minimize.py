@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._arrays import Vector, as_vector
+from ._bounds import as_box
 from ._library import OPTIONS
 from ._objective import Function, Jacobian, Objective
 from ._result import Result
@@ -34,7 +35,7 @@ def minimize(
     preconditioner: object = None,
     **more_options: Any,
 ) -> Result:
-    """Minimise a smooth function without constraints, with the arguments of scipy.optimize.minimize.
+    """Minimise a smooth function, within bounds if any, with the arguments of scipy.optimize.minimize.
 
     Args:
         fun: `fun(x, *args)` returns f. x is a flat float64 array that it may keep or change.
@@ -46,7 +47,8 @@ def minimize(
             None means finite differences.
         hess: Not used; a warning says so.
         hessp: Likewise.
-        bounds: Refused.
+        bounds: A scipy.optimize.Bounds, or a (min, max) pair for each variable, with None for no
+            bound. No function is called outside them.
         constraints: Refused.
         tol: The option gtol, unless that is given too.
         callback: Called after each iteration, as `callback(xk)` or, if its one parameter has this
@@ -60,11 +62,11 @@ def minimize(
         ValueError, TypeError: An argument, an option or something that a function returned is
             refused. An exception from one of the caller's functions passes through unchanged.
     """
-    _refuse_unsupported(hess, hessp, bounds, constraints)
+    _refuse_unsupported(hess, hessp, constraints)
     named = {"method": method, "tol": tol, "preconditioner": preconditioner}
     settings = gather(named, options or {}, more_options)
     _warn_of_options(settings.drop_unknown(among=UNUSED_SCIPY_NAMES), RuntimeWarning, stacklevel=3)
-    return _solve(Objective(fun, jac, args), x0, settings, _watcher(callback, Result))
+    return _solve(Objective(fun, jac, args), x0, bounds, settings, _watcher(callback, Result))
 
 
 def scipy_method(
@@ -88,10 +90,12 @@ def scipy_method(
     """
     from scipy.optimize import OptimizeResult, OptimizeWarning
 
-    _refuse_unsupported(hess, hessp, bounds, constraints)
+    _refuse_unsupported(hess, hessp, constraints)
     objective, settings = Objective(*_rejoin(fun, jac), args), gather(options)
     _warn_of_options(settings.drop_unknown(), OptimizeWarning, stacklevel=4)
-    result: Result = OptimizeResult(_solve(objective, x0, settings, _watcher(callback, OptimizeResult)))
+    result: Result = OptimizeResult(
+        _solve(objective, x0, bounds, settings, _watcher(callback, OptimizeResult))
+    )
     return result
 
 
@@ -99,9 +103,13 @@ def scipy_method(
 vars(scipy_method)["lower"] = lambda: "_custom"
 
 
-def _solve(objective: Objective, x0: ArrayLike, settings: Settings, watcher: Watcher | None) -> Result:
+def _solve(
+    objective: Objective, x0: ArrayLike, bounds: object, settings: Settings, watcher: Watcher | None
+) -> Result:
     x = as_vector(x0, "x0")
     with Solver() as solver:
+        if bounds is not None:
+            solver.set_bounds(*as_box(bounds, x.size))
         result = Run(solver, objective, x, settings, watcher).complete()
     if settings.disp:
         print(result.message)
@@ -109,11 +117,9 @@ def _solve(objective: Objective, x0: ArrayLike, settings: Settings, watcher: Wat
     return result
 
 
-def _refuse_unsupported(hess: object, hessp: object, bounds: object, constraints: object) -> None:
-    if bounds is not None:
-        raise ValueError("hybridcg cannot handle bounds: it minimises over all of x.")
+def _refuse_unsupported(hess: object, hessp: object, constraints: object) -> None:
     if not (constraints is None or (isinstance(constraints, tuple | list) and not constraints)):
-        raise ValueError("hybridcg cannot handle constraints: it minimises over all of x.")
+        raise ValueError("hybridcg cannot handle constraints, only bounds on the variables.")
     if hess is not None or hessp is not None:
         warnings.warn(
             "hybridcg does not use Hessian information (hess, hessp).", RuntimeWarning, stacklevel=3

@@ -76,6 +76,10 @@ class Solver:
         """Precondition with the diagonal of an approximate inverse Hessian."""
         self._check(library.hcg_set_diagonal(self._handle, diagonal.size, diagonal.ctypes.data))
 
+    def set_bounds(self, lower: Vector, upper: Vector) -> None:
+        """Keep x between two vectors of its length."""
+        self._check(library.hcg_set_bounds(self._handle, lower.size, lower.ctypes.data, upper.ctypes.data))
+
     def check_gradient(self, x: Vector, callbacks: Sequence[object], sample: int, findings: Findings) -> None:
         """Compare the gradient with differences; `callbacks` are those for f, g and both."""
         arguments = (x.size, x.ctypes.data, *callbacks, None, sample, findings)

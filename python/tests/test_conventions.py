@@ -169,18 +169,11 @@ def test_only_disp_prints(minimize, capfd):
 
 
 @pytest.mark.parametrize(
-    ("name", "value"),
-    [
-        ("bounds", [(0, 1)] * 4),
-        ("bounds", scipy.optimize.Bounds(0, 1)),
-        ("bounds", np.zeros((4, 2))),
-        ("constraints", {"type": "eq", "fun": np.sum}),
-        ("constraints", [scipy.optimize.LinearConstraint(np.ones(4), 0, 1)]),
-    ],
+    "constraints", [{"type": "eq", "fun": np.sum}, [scipy.optimize.LinearConstraint(np.ones(4), 0, 1)]]
 )
-def test_bounds_and_constraints_are_refused(minimize, name, value):
-    with pytest.raises(ValueError, match=f"cannot handle {name}"):
-        minimize(rosen, START, **{name: value})
+def test_constraints_are_refused(minimize, constraints):
+    with pytest.raises(ValueError, match="cannot handle constraints"):
+        minimize(rosen, START, constraints=constraints)
 
 
 def test_a_hessian_gets_a_warning(minimize):

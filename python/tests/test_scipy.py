@@ -62,3 +62,17 @@ def test_dual_annealing():
 @pytest.mark.parametrize("finish", [hybridcg.scipy_method, partial(optimize.minimize, **OURS)])
 def test_brute(finish):
     np.testing.assert_allclose(optimize.brute(rosen, [(-2, 3)] * 2, Ns=4, finish=finish), 1, atol=1e-4)
+
+
+@pytest.mark.parametrize("sampling", ["simplicial", "sobol"])
+@pytest.mark.parametrize("more", [{}, {"jac": rosen_der, "options": {"ftol": 1e-14}}])
+def test_shgo(sampling, more):
+    box = [(-2, 0.5), (-2, 3)]
+    result = optimize.shgo(rosen, box, n=16, minimizer_kwargs=OURS | more, sampling_method=sampling)
+    np.testing.assert_allclose(result.x, [0.5, 0.25], atol=1e-5)
+
+
+@pytest.mark.parametrize("polish", [hybridcg.scipy_method, partial(optimize.minimize, **OURS)])
+def test_differential_evolution(polish):
+    result = optimize.differential_evolution(rosen, [(-2, 0.5), (-2, 3)], maxiter=2, polish=polish, rng=1)
+    np.testing.assert_allclose(result.x, [0.5, 0.25], atol=1e-5)

@@ -130,7 +130,9 @@ fn the_include_file_catches_a_real_eps_in_each_source_form() {
 
 #[test]
 fn the_entry_points_in_each_mangling_and_integer_kind() {
-    let wide = ["-fdefault-integer-8", "-cpp", "-DHCGMIN=HCGMIN64", "-DHCGEFG=HCGEFG64", "-DHCGMSG=HCGMSG64"];
+    let renamed = ["HCGMIN", "HCGEFG", "HCGBND", "HCGMSG"].map(|name| format!("-D{name}={name}64"));
+    let mut wide = vec!["-fdefault-integer-8", "-cpp"];
+    wide.extend(renamed.iter().map(String::as_str));
     let (source, include) =
         ("tests/callers/fortran/entry_points.f", format!("-I{}", include_directory().display()));
     let programs = [&[][..], &["-fno-underscoring"], &wide]

@@ -4,11 +4,11 @@ C     renames them to their 64-bit forms.
       INCLUDE 'hybridcg77.inc'
       INTEGER N, I, NOI, NOF, INFO
       PARAMETER (N = 1000)
-      DOUBLE PRECISION X(N), F, GNORM
+      DOUBLE PRECISION X(N), XL(N), XU(N), F, GNORM
       CHARACTER*20 METHOD
       CHARACTER*100 TEXT
       EXTERNAL EVALFG, FUN, GRAD
-      DATA X /N*1D0/
+      DATA X /N*1D0/, XL /N*0D0/, XU /N*1D300/
 
       METHOD = 'HBSQQ'
       CALL HCGEFG(N, X, EVALFG, 2, METHOD, 1D-6, 99, F, GNORM,
@@ -28,6 +28,16 @@ C     renames them to their 64-bit forms.
       CALL HCGMIN(N, X, FUN, GRAD, 'Spectral_HS', 1D-9, 99, F, GNORM,
      &            NOI, NOF, INFO)
       IF (INFO .NE. 0 .OR. ABS(X(N) + 1D0) .GT. 1D-8) STOP 5
+
+      XU(1) = 1.5D0
+      CALL HCGBND(N, X, XL, XU, FUN, GRAD, ' ', 1D-9, 99, F, GNORM,
+     &            NOI, NOF, INFO)
+      IF (INFO .NE. 0 .OR. ABS(X(3) - 2D0) .GT. 1D-8) STOP 7
+      IF (ABS(X(1) - XU(1)) + ABS(X(N)) .GT. 0D0) STOP 8
+      XU(1) = -1D0
+      CALL HCGBND(N, X, XL, XU, FUN, GRAD, ' ', 1D-9, 99, F, GNORM,
+     &            NOI, NOF, INFO)
+      IF (INFO .NE. -1 .OR. ABS(X(1) - 1.5D0) .GT. 0D0) STOP 9
 
       DO 10 I = 1, N
          X(I) = 1D0

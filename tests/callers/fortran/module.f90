@@ -353,6 +353,48 @@ contains
         call check(same([twice%f], [2*result%f]), 'a reduction by reverse communication')
     end subroutine
 
+    subroutine bounds()
+        real(dp) :: x(30), y(30), free(30), box(2, 30)
+        type(hcg_solver) :: solver
+        type(hcg_request) :: request
+        type(hcg_result) :: result
+        type(tally) :: seen
+        integer :: i
+
+        free = log([(real(i, dp), i=1, 30)])
+        box(1, :) = 1
+        box(2, :) = 3
+        x = 0
+        call hcg_minimize(x, result, both, solver=solver, lower=box(1, :), upper=box(2, :))
+        call check(result%status == HCG_CONVERGED .and. maxval(abs(x - min(max(free, 1.0_dp), 3.0_dp))) < 1e-6_dp, 'a box')
+        call check(same(x(:2), box(1, :2)) .and. same(x(21:), box(2, 21:)), 'exactly on the bounds')
+
+        y = 0
+        call solver%start(y, HCG_TASK_VALUE_GRADIENT, lower=box(1, :), upper=box(2, :))
+        do
+            call solver%next(request)
+            if (request%task == HCG_TASK_DONE) exit
+            call check(all(request%x >= 1 .and. request%x <= 3), 'a point in the box')
+            call both(request%x, request%f, request%g)
+        end do
+        call solver%finish(y, result)
+        call check(same(x, y), 'a box by reverse communication')
+
+        call hcg_minimize(x, result, seen, counted, solver=solver, lower=box(1, :))
+        call check(maxval(abs(x - max(free, 1.0_dp))) < 1e-6_dp, 'lower alone')
+        call hcg_minimize(x, result, both, solver=solver, upper=box(2, :))
+        call check(maxval(abs(x - min(free, 3.0_dp))) < 1e-5_dp, 'upper alone')
+        call hcg_minimize(x, result, both, solver=solver)
+        call check(maxval(abs(x - free)) < 1e-5_dp, 'bounds hold for one run')
+
+        y = x
+        call hcg_minimize(x, result, both, upper=box(2, 2:))
+        call check(result%status == HCG_INVALID_ARGUMENT .and. index(result%message, 'upper differs') > 0, 'a short upper')
+        call hcg_minimize(x, result, both, lower=box(2, :), upper=box(1, :))
+        call check(result%status == HCG_INVALID_ARGUMENT .and. index(result%message, 'bound') > 0, 'crossed bounds')
+        call check(same(x, y), 'x is untouched by refused bounds')
+    end subroutine
+
     subroutine gradient_check()
         real(dp) :: x(1000)
         type(hcg_gradient_check) :: found
@@ -378,6 +420,7 @@ program module_test
     call other_stop_tests()
     call data_and_hooks()
     call reverse_communication()
+    call bounds()
     call gradient_check()
     print '(a)', hcg_version()
 end program
