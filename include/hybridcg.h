@@ -480,8 +480,9 @@ int32_t hcg_set_bounds(hcg_solver *solver, int64_t n, const double *lower, const
  *
  * The callbacks are those of hcg_minimize(), and must give f and the gradient. With `sample` 0
  * every entry is checked; otherwise that many, spread evenly. Returns HCG_OK, or HCG_BAD_GRADIENT
- * and a message that names the worst entries. `solver` only holds the message; it and `check` may
- * be NULL. The check is serial: it does not use a reduction.
+ * and a message that names the worst entries. `solver` gives the bounds and holds the message; it and
+ * `check` may be NULL. x is clipped to the bounds, no call leaves them, and a fixed variable is
+ * undecided. The check is serial: it does not use a reduction.
  *
  * # Safety
  * As hcg_minimize().

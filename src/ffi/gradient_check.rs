@@ -5,7 +5,7 @@ use libc::c_void;
 use super::constants::{HCG_BAD_GRADIENT, HCG_OK};
 use super::handle::{Inner, enter_or_default, hcg_solver};
 use super::minimize::{Callbacks, array_argument, hcg_gradient_fn, hcg_value_fn, hcg_value_gradient_fn};
-use crate::{Error, GradientCheck, check_gradient};
+use crate::{Error, GradientCheck};
 
 /// An entry of the gradient that differences of f contradict.
 #[repr(C)]
@@ -52,8 +52,9 @@ impl From<&GradientCheck> for hcg_gradient_check {
 ///
 /// The callbacks are those of hcg_minimize(), and must give f and the gradient. With `sample` 0
 /// every entry is checked; otherwise that many, spread evenly. Returns HCG_OK, or HCG_BAD_GRADIENT
-/// and a message that names the worst entries. `solver` only holds the message; it and `check` may
-/// be NULL. The check is serial: it does not use a reduction.
+/// and a message that names the worst entries. `solver` gives the bounds and holds the message; it and
+/// `check` may be NULL. x is clipped to the bounds, no call leaves them, and a fixed variable is
+/// undecided. The check is serial: it does not use a reduction.
 ///
 /// # Safety
 /// As hcg_minimize().
@@ -74,7 +75,11 @@ pub unsafe extern "C" fn hcg_check_gradient(
         let sample = usize::try_from(sample).map_err(|_| Error::invalid("sample must be 0 or more."))?;
         // SAFETY: the caller's promise.
         let x = unsafe { array_argument(n, x) }?;
-        found = check_gradient(x, &mut Callbacks { f, g, fg, data }, (sample > 0).then_some(sample))?;
+        found = inner.solver.check_gradient(
+            x,
+            &mut Callbacks { f, g, fg, data },
+            (sample > 0).then_some(sample),
+        )?;
         inner.say(&found.to_string());
         Ok(if found.wrong > 0 { HCG_BAD_GRADIENT } else { HCG_OK })
     };

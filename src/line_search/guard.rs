@@ -75,7 +75,10 @@ impl Guard {
             || (at.step > ENDLESS * self.first_step && at.slope < 0.0 && terms.decreases_enough(at));
         self.note_contradiction(terms, at);
         let end = &mut self.ends[usize::from(at.slope >= 0.0)];
-        self.repeats += u32::from((end.f, end.slope) == (at.f, at.slope) && at.step < self.longest);
+        // A plateau beyond a narrow well repeats its values too.
+        let is_plateau = at.slope == 0.0 && at.f > origin.f + terms.noise && at.step < 0.9 * end.step;
+        self.repeats +=
+            u32::from((end.f, end.slope) == (at.f, at.slope) && at.step < self.longest && !is_plateau);
         if !at.slope.is_nan() {
             *end = at;
         }

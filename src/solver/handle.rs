@@ -4,6 +4,7 @@ use super::bounds::Bounds;
 use super::evaluation::Objective;
 use super::evaluation::Offers;
 use super::evaluation::Task;
+use super::evaluation::{GradientCheck, check_gradient_within};
 use super::hooks::{Hooks, Preconditioner, Progress, Reduction, Stop};
 use super::machine::Machine;
 use super::termination::Ending;
@@ -199,6 +200,20 @@ impl<'hooks> Solver<'hooks> {
     pub fn set_bounds(&mut self, lower: Option<&[f64]>, upper: Option<&[f64]>) -> Result<&mut Self, Error> {
         self.machine.bounds = as_library(|| Bounds::new(lower, upper))?;
         Ok(self)
+    }
+
+    /// As [`check_gradient`](crate::check_gradient), with no call outside this solver's bounds.
+    /// `x` is clipped to them first, and a fixed variable is undecided.
+    ///
+    /// # Errors
+    /// As that function; or the bounds were given for another length.
+    pub fn check_gradient(
+        &self,
+        x: &[f64],
+        objective: &mut (impl Objective + ?Sized),
+        sample: Option<usize>,
+    ) -> Result<GradientCheck, Error> {
+        check_gradient_within(x, &self.machine.bounds, objective, sample)
     }
 
     /// Makes runs distributed. x is then this rank's slice, which may be empty, and the objective

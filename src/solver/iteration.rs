@@ -133,7 +133,7 @@ impl Iteration<'_, '_> {
         match evaluator.take(&mut self.context, points.trial, self.directions.gradients.new)? {
             Answer::ValueFirst(f) if f.is_finite() => {
                 points.record(Values::of(f), noise, false);
-                evaluator.ask_gradient(&mut self.context, points.trial).map(Answer::Unfinished)
+                evaluator.ask_gradient(&mut self.context, points.trial, self.directions.gradients.new)
             }
             answer => Ok(answer),
         }
@@ -141,9 +141,10 @@ impl Iteration<'_, '_> {
 
     /// Makes the evaluated point an iterate with no step behind it. Only the start is shown.
     fn begin_descent(&mut self, answer: Answer) -> Result<Stage, Ending> {
-        let (context, State { points, iterate, noise, termination, counts, .. }) =
+        let (context, State { points, iterate, noise, termination, counts, evaluator, .. }) =
             (&mut self.context, &mut *self.state);
         self.directions.reset_weights(context);
+        evaluator.equilibrate(context, self.directions.gradients.weights);
         let is_restart = termination.start().is_some();
         let (values, measured) = match answer {
             Answer::Complete(share) => {
@@ -260,7 +261,7 @@ impl Iteration<'_, '_> {
 
     fn test(&mut self) -> Result<Verdict, Ending> {
         let (mut now, options) = (self.facts(), self.context.options);
-        let State { points, iterate, termination, .. } = &mut *self.state;
+        let State { points, iterate, termination, evaluator, .. } = &mut *self.state;
         let verdict = termination.at_iterate(&now, options)?;
         let Some(accepted) = iterate.step.filter(|_| verdict == Verdict::Continue) else {
             return Ok(verdict);
@@ -275,6 +276,7 @@ impl Iteration<'_, '_> {
             Verdict::Continue if !iterate.scale.still_fits(now.evaluated.gradient_length()) => {
                 Verdict::Restart
             }
+            Verdict::Continue if evaluator.has_drifted(&mut self.context.vectors) => Verdict::Restart,
             verdict => verdict,
         })
     }
@@ -342,6 +344,7 @@ impl Iteration<'_, '_> {
     fn open_search(&mut self, mut direction: Direction) -> Result<Stage, Ending> {
         let (context, State { points, iterate, noise, evaluator, termination, plan, searcher, .. }) =
             (&mut self.context, &mut *self.state);
+        noise.raise_to(iterate.scale.apply(evaluator.accuracy().map_or(0.0, |accuracy| accuracy.noise)));
         let (start, extent) = termination.start().expect("the start is evaluated");
         let mut conditions = Conditions {
             noise: noise.at(iterate.f),

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::bounds::Bounds;
 use super::context::Context;
 use super::directions::Directions;
-use super::evaluation::{Evaluator, Offers, Task};
+use super::evaluation::{DifferenceSlots, Evaluator, Offers, Task};
 use super::hooks::{Hooks, Progress};
 use super::iterate::Iterate;
 use super::iteration::{Counts, Iteration, Stage, State};
@@ -72,7 +72,7 @@ impl Machine {
         };
         let points = Points::new(plan.bounded, &mut slot);
         self.directions.configure(&plan, points.path(), &mut slot);
-        let lowest_difference = plan.finite_differences.then(slot);
+        let differences = plan.finite_differences.then(|| DifferenceSlots::new(slot));
 
         // x is read only once there is memory, so an absurd n fails before it can fault.
         let has_memory = self.arena.reserve(x.len(), count);
@@ -88,7 +88,7 @@ impl Machine {
             stage: Stage::Begin,
             plan,
             counts: Counts::default(),
-            evaluator: Evaluator::new(offers, x, options, lowest_difference),
+            evaluator: Evaluator::new(offers, differences),
             points,
             iterate: Iterate::NONE,
             noise: Noise::new(plan.n),

@@ -168,7 +168,9 @@ impl Plan {
     }
 
     pub fn has_weights(&self) -> bool {
-        self.has_diagonal || (matches!(self.kind, Kind::Limited(_)) && !self.calls_preconditioner)
+        self.has_diagonal
+            || ((matches!(self.kind, Kind::Limited(_)) || self.finite_differences)
+                && !self.calls_preconditioner)
     }
 
     /// The most products with stored vectors that one pass takes.

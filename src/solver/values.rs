@@ -53,8 +53,12 @@ impl Extent {
 /// The accuracy of a gradient from finite differences.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Accuracy {
-    /// The error that an entry may have.
+    /// The norm of the error that it may have.
     pub error: f64,
+    /// Whether every entry is small enough, or else no larger than its own error.
+    pub is_all_error: bool,
+    /// The noise that was met in f.
+    pub noise: f64,
     /// Whether a dearer formula is left to try.
     pub can_improve: bool,
 }

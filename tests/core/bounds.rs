@@ -13,7 +13,7 @@ use crate::functions::{
 const INFINITY: f64 = f64::INFINITY;
 
 fn every_offer() -> Vec<Offers> {
-    offers_with_gradient().to_vec()
+    [&offers_with_gradient()[..], &[Offers::VALUE]].concat()
 }
 
 fn preconditioned(settings: &str, kind: usize, n: usize) -> Solver<'static> {

@@ -1,7 +1,8 @@
 //! The gradient check names what is wrong, and does not cry wolf.
 
-use hybridcg::{Offers, check_gradient};
+use hybridcg::{Offers, Solver, check_gradient};
 
+use crate::differences::{bell, bowl, decay};
 use crate::functions::{Random, Recorder, chained_rosenbrock, offers_with_gradient, separable, springs};
 
 #[test]
@@ -60,4 +61,42 @@ fn a_point_that_is_nearly_zero_is_checked_as_zero() {
         let check = check_gradient(&[size; 3], &mut bowl, None).unwrap();
         assert_eq!((check.wrong, check.undecided), (0, 0), "{size:e}, {offset}: {check}");
     }
+}
+
+/// The right gradient passes, and one that is 1% off in every entry is found out.
+fn is_decided(x: &[f64], bounds: Option<(&[f64], &[f64])>, function: impl Fn(&[f64], &mut [f64]) -> f64) {
+    for (factor, wrong) in [(1.0, 0), (1.01, x.len())] {
+        let scaled = |x: &[f64], g: &mut [f64]| (function(x, g), g.iter_mut().for_each(|g| *g *= factor)).0;
+        let mut recorder = Recorder::new(scaled, Offers::VALUE_GRADIENT);
+        let (lower, upper) = bounds.unzip();
+        let check =
+            Solver::new().set_bounds(lower, upper).unwrap().check_gradient(x, &mut recorder, None).unwrap();
+        assert_eq!((check.wrong, check.undecided), (wrong, 0), "at {x:?}: {check}");
+        let is_inside = |i: usize, x: f64| bounds.is_none_or(|(lower, upper)| lower[i] <= x && x <= upper[i]);
+        assert!(recorder.calls.iter().all(|call| call.x.iter().enumerate().all(|(i, &x)| is_inside(i, x))));
+    }
+}
+
+#[test]
+fn offsets_and_units_do_not_mislead_the_check() {
+    is_decided(&[0.8, 2459000.53], None, bell(2459000.5, 0.05));
+    is_decided(&[8e5, 3e-9], None, decay(1e6, 4e-9));
+    is_decided(&[0.0; 3], None, bowl(&[0.0; 3], &[1e-12, 1.0, 1e12]));
+    is_decided(&[3e8, -1e5], None, bowl(&[3e8, -1e5], &[1.0, 1e-3]));
+}
+
+#[test]
+fn the_check_stays_in_the_box() {
+    let (lower, upper) = ([0.0, f64::NEG_INFINITY, 1.0, 20.0], [f64::INFINITY, 0.5, 1.0 + 1e-9, 40.0]);
+    is_decided(&[0.0, 0.5, 1.0, 0.0], Some((&lower, &upper)), chained_rosenbrock);
+    let within = |lower: &[f64], upper: &[f64]| {
+        Solver::new().set_bounds(Some(lower), Some(upper)).unwrap().check_gradient(
+            &[0.3; 2],
+            &mut chained_rosenbrock,
+            None,
+        )
+    };
+    let fixed = within(&[2.0, 1.0], &[2.0, 1f64.next_up()]).unwrap();
+    assert_eq!((fixed.wrong, fixed.undecided), (0, 2));
+    assert!(within(&[0.0], &[1.0]).unwrap_err().message.contains("length"));
 }

@@ -3,6 +3,7 @@
 mod bounds;
 mod collection;
 mod determinism;
+mod differences;
 mod every_way;
 mod functions;
 mod gradient_check;

@@ -30,7 +30,7 @@ proptest! {
         configuration in select(configurations()),
         function in 0..6usize,
         n in 2..9usize,
-        offers in select(offers_with_gradient().to_vec()),
+        offers in select([&offers_with_gradient()[..], &[Offers::VALUE]].concat()),
         shift in select(&[0.0, 1.0, 1e3, 1e6][..]),
         unit_decades in select(&[0.0, 1.0, 3.0, 6.0][..]),
         height in select(&[1.0, 1.0, 1e-8, 1e8][..]),

@@ -1,120 +1,203 @@
-//! The gradient by central differences, one evaluation at a time.
+//! The gradient by finite differences: each variable in turn, and the error of the whole.
 
-/// The cube root of the machine epsilon balances truncation against rounding.
-const RELATIVE_STEP: f64 = 6e-6;
-/// The step grows up to this where f is too coarse to show a shorter one.
-const LONGEST_STEP: f64 = 1e-2;
-/// A change in f of this many times its last bit is more than rounding.
-const RESPONSE: f64 = 64.0;
-const OFFSETS: [f64; 4] = [1.0, -1.0, 2.0, -2.0];
+use super::ladder::Demand;
+use super::partial::{Estimate, Memory, Partial};
+use super::precision::NoiseRecord;
+use super::stencil::Axis;
+use crate::options::Norm;
+use crate::solver::context::Context;
+use crate::solver::values::Accuracy;
+use crate::vector::{Slot, Vectors};
 
-#[derive(Default)]
+/// Each error aims at this fraction of gtol.
+const MARGIN: f64 = 0.25;
+/// Curvatures that differ by this factor show variables in different units.
+const BADLY_SCALED: f64 = 1e8;
+/// Weights are out of date once the curvatures have drifted apart by this factor. It doubles
+/// with each descent, so that restless curvatures cannot keep a run restarting.
+const DRIFT: f64 = 1e3;
+
+/// The work vectors of finite differences.
+#[derive(Clone, Copy)]
+pub(in crate::solver) struct DifferenceSlots {
+    lowest: Slot,
+    /// The weights with which the descent began.
+    weights: Slot,
+    /// One for each field of a [`Memory`].
+    memory: [Slot; 4],
+}
+
+impl DifferenceSlots {
+    pub fn new(mut slot: impl FnMut() -> Slot) -> Self {
+        Self { lowest: slot(), weights: slot(), memory: std::array::from_fn(|_| slot()) }
+    }
+
+    fn curvatures(&self) -> Slot {
+        self.memory[2]
+    }
+
+    fn load(&self, vectors: &mut Vectors<'_>, index: usize) -> Memory {
+        let [step, level, curvature, settled] = self.memory.map(|slot| vectors.slice(slot)[index]);
+        Memory { step, level, curvature, is_settled: settled != 0.0 }
+    }
+
+    fn store(&self, vectors: &mut Vectors<'_>, index: usize, memory: Memory) {
+        let fields = [memory.step, memory.level, memory.curvature, f64::from(memory.is_settled)];
+        for (slot, field) in self.memory.into_iter().zip(fields) {
+            vectors.slice(slot)[index] = field;
+        }
+    }
+}
+
 pub(super) struct Differences {
-    /// The size below which an entry of x is stepped as if it had this size.
-    typical: f64,
-    /// Whether f has ever responded to a step, which shows that size to be a real one.
-    has_responded: bool,
-    gtol: f64,
-    /// Four points an entry in place of two, for the last digits.
-    pub fine: bool,
-    /// The error that rounding in f may have left in an entry of the last gradient.
-    pub resolution: f64,
+    slots: DifferenceSlots,
+    /// The lowest f tried, whose point is in its slot.
+    lowest: f64,
+    /// That of the last gradient, or of the entries so far.
+    pub accuracy: Accuracy,
+    noise: NoiseRecord,
+    is_equilibrated: bool,
+    drift: f64,
     f: f64,
     index: usize,
-    centre: f64,
-    step: f64,
-    values: [f64; 4],
-    taken: usize,
-}
-
-/// The size to assume for a variable that is smaller, or zero.
-pub(super) fn typical_size(x: &[f64]) -> f64 {
-    let largest = x.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
-    if largest.is_normal() { largest.min(1.0) } else { 1.0 }
-}
-
-/// The value of the lowest bit that is set. Cancellation or single precision leaves f coarser
-/// than its size suggests, and this shows it.
-pub(super) fn last_bit(value: f64) -> f64 {
-    let bits = value.abs().to_bits();
-    if value.is_normal() { value.abs() - f64::from_bits(bits & (bits - 1)) } else { f64::INFINITY }
+    partial: Partial,
 }
 
 impl Differences {
-    pub fn new(start: &[f64], gtol: f64) -> Self {
-        Self { typical: typical_size(start), gtol, ..Self::default() }
-    }
-
-    /// Starts on the gradient at `x`, where the value is `f`, and moves `x` to the first point.
-    pub fn begin(&mut self, x: &mut [f64], f: f64) {
-        (self.f, self.index, self.resolution) = (f, 0, 0.0);
-        self.begin_entry(x);
-    }
-
-    fn size(&self) -> f64 {
-        self.centre.abs().max(self.typical)
-    }
-
-    fn begin_entry(&mut self, x: &mut [f64]) {
-        self.centre = x[self.index];
-        let resolving = 8.0 * f64::EPSILON * self.f.abs() / self.gtol;
-        let longest = if self.fine { 0.1 * LONGEST_STEP } else { 0.01 * LONGEST_STEP };
-        self.begin_stencil(x, resolving.max(RELATIVE_STEP * self.size()).min(longest * self.size()));
-    }
-
-    fn begin_stencil(&mut self, x: &mut [f64], step: f64) {
-        // The step that rounding really takes.
-        (self.step, self.taken) = ((self.centre + step) - self.centre, 0);
-        x[self.index] = self.centre + self.step;
-    }
-
-    /// Puts `x` back where `begin` found it.
-    pub fn restore(&self, x: &mut [f64]) {
-        if let Some(entry) = x.get_mut(self.index) {
-            *entry = self.centre;
+    pub fn new(slots: DifferenceSlots) -> Self {
+        Self {
+            slots,
+            lowest: f64::INFINITY,
+            accuracy: Accuracy { error: 0.0, noise: 0.0, is_all_error: false, can_improve: true },
+            noise: NoiseRecord::NEW,
+            is_equilibrated: false,
+            drift: DRIFT,
+            f: 0.0,
+            index: 0,
+            partial: Partial::default(),
         }
     }
 
-    /// Takes f at the present point. True means that `g` is complete and `x` restored;
-    /// otherwise `x` is the next point.
-    pub fn take(&mut self, x: &mut [f64], g: &mut [f64], f: f64) -> bool {
-        self.values[self.taken] = f;
-        self.taken += 1;
-        let points = if self.fine { 4 } else { 2 };
-        if self.taken < points {
-            x[self.index] = self.centre + OFFSETS[self.taken] * self.step;
+    /// Starts on the gradient at `point`, where the value is `f`. Returns as [`take`](Self::take) does.
+    pub fn begin(&mut self, context: &mut Context<'_, '_>, (point, gradient): (Slot, Slot), f: f64) -> bool {
+        if self.noise.is_new() {
+            for index in 0..context.vectors.slice(point).len() {
+                let memory = Memory::new(context.vectors.slice(point)[index]);
+                self.slots.store(&mut context.vectors, index, memory);
+            }
+        }
+        self.noise.begin(f, !self.accuracy.can_improve);
+        self.accuracy = Accuracy { error: 0.0, is_all_error: true, ..self.accuracy };
+        (self.f, self.index) = (f, 0);
+        let are_all_fixed = self.begin_entry(context, (point, gradient));
+        self.accuracy.can_improve &= !are_all_fixed;
+        are_all_fixed
+    }
+
+    /// Takes f at `point`. True means that the gradient is complete and the point restored;
+    /// otherwise it has moved to where f is wanted next.
+    pub fn take(&mut self, context: &mut Context<'_, '_>, (point, gradient): (Slot, Slot), f: f64) -> bool {
+        if f.is_finite() && f < self.lowest.min(self.f) {
+            context.vectors.copy(point, self.slots.lowest);
+            self.lowest = f;
+        }
+        self.noise.observe(f);
+        let Some(estimate) = self.partial.take(f, &self.noise.precision(self.f)) else {
+            context.vectors.slice(point)[self.index] = self.partial.point();
             return false;
+        };
+        self.restore(&mut context.vectors, point);
+        context.vectors.slice(gradient)[self.index] = estimate.slope;
+        if !self.noise.is_excursion {
+            self.slots.store(&mut context.vectors, self.index, self.partial.memory);
+            self.accuracy.noise = self.noise.meet(estimate.noise);
         }
-        let values = &self.values[..points];
-        let longest = LONGEST_STEP * self.size();
-        if values.iter().all(|&value| value == self.f) && self.step < 0.5 * longest {
-            self.begin_stencil(x, longest.min(100.0 * self.step));
-            return false;
-        }
-        if !self.has_responded {
-            let grain = values.iter().fold(last_bit(self.f), |grain, &value| grain.min(last_bit(value)));
-            self.has_responded = !values.iter().all(|value| (value - self.f).abs() <= RESPONSE * grain);
-        }
-        g[self.index] = self.derivative();
-        self.resolution = self.resolution.max(0.5 * f64::EPSILON * self.f.abs() / self.step);
-        self.restore(x);
+        self.count_error(context, estimate, point);
         self.index += 1;
-        if self.index < x.len() {
-            self.begin_entry(x);
-        } else if !self.has_responded && self.typical < 1.0 {
-            // As far as f can tell, the start is zero.
-            self.typical = 1.0;
-            self.begin(x, self.f);
-        }
-        self.index == x.len()
+        self.begin_entry(context, (point, gradient))
     }
 
-    /// The highest order that the finite values allow.
-    fn derivative(&self) -> f64 {
-        let [right, left, far_right, far_left] = self.values;
-        let central = (right - left) / (2.0 * self.step);
-        let fourth_order = (4.0 * central - (far_right - far_left) / (4.0 * self.step)) / 3.0;
-        let by_order = [fourth_order, central, (right - self.f) / self.step, (self.f - left) / self.step];
-        by_order.into_iter().skip(usize::from(!self.fine)).find(|value| value.is_finite()).unwrap_or(f64::NAN)
+    /// Puts `point` back where `begin` found it.
+    pub fn restore(&self, vectors: &mut Vectors<'_>, point: Slot) {
+        if let Some(entry) = vectors.slice(point).get_mut(self.index) {
+            *entry = self.partial.axis.centre;
+        }
     }
+
+    /// The lowest point tried, and its f.
+    pub fn lowest(&self) -> (Slot, f64) {
+        (self.slots.lowest, self.lowest)
+    }
+
+    /// Writes the inverse curvatures into `weights`, if the variables are badly scaled. Otherwise
+    /// the error in a stiff variable's entry would hide the whole of a soft one's.
+    pub fn equilibrate(&mut self, vectors: &mut Vectors<'_>, weights: Slot) {
+        let (curvatures, entries) = vectors.pair(self.slots.curvatures(), weights);
+        let (softest, stiffest) = range(curvatures.iter().copied());
+        self.is_equilibrated = stiffest > BADLY_SCALED * softest;
+        if self.is_equilibrated {
+            self.drift *= 2.0;
+            let middle = softest.sqrt() * stiffest.sqrt();
+            for (weight, curvature) in entries.iter_mut().zip(curvatures) {
+                *weight = middle / if curvature.is_normal() { curvature.abs() } else { stiffest };
+            }
+            vectors.copy(weights, self.slots.weights);
+        }
+    }
+
+    /// Whether those weights no longer suit the curvatures.
+    pub fn has_drifted(&self, vectors: &mut Vectors<'_>) -> bool {
+        self.is_equilibrated && {
+            let (curvatures, weights) = vectors.pair(self.slots.curvatures(), self.slots.weights);
+            let (least, most) =
+                range(curvatures.iter().zip(weights).map(|(curvature, weight)| curvature * *weight));
+            most > self.drift * least
+        }
+    }
+
+    /// Goes to the next variable that is not fixed. True means that none is left.
+    fn begin_entry(&mut self, context: &mut Context<'_, '_>, (point, gradient): (Slot, Slot)) -> bool {
+        while let Some(&centre) = context.vectors.slice(point).get(self.index) {
+            let axis = Axis::within(context.vectors.bounds_of(self.index), centre, self.f);
+            if axis.lower < axis.upper {
+                let mut memory = self.slots.load(&mut context.vectors, self.index);
+                if memory.level > 0.0 {
+                    memory.level = (self.noise.fading * memory.level).max(f64::MIN_POSITIVE);
+                }
+                let tolerance = MARGIN * share_of_gtol(context, point);
+                self.partial.begin(axis, memory, Demand { tolerance, is_fine: !self.accuracy.can_improve });
+                context.vectors.slice(point)[self.index] = self.partial.point();
+                return false;
+            }
+            context.vectors.slice(gradient)[self.index] = 0.0;
+            self.index += 1;
+        }
+        true
+    }
+
+    fn count_error(&mut self, context: &mut Context<'_, '_>, estimate: Estimate, point: Slot) {
+        let Estimate { slope, error, bound, .. } = estimate;
+        let (centre, (lower, upper)) = (self.partial.axis.centre, context.vectors.bounds_of(self.index));
+        // The test is of the projected gradient, which an entry that pushes firmly on a bound cannot change.
+        let projected = slope.max(centre - upper).min(centre - lower);
+        let project = |error: f64| (error - (slope - projected).abs()).max(0.0).min(upper - lower);
+        let (accuracy, bound) = (&mut self.accuracy, project(bound));
+        accuracy.is_all_error &= projected.abs() <= share_of_gtol(context, point).max(2.0 * project(error));
+        accuracy.error = match context.options.norm {
+            Norm::Max => accuracy.error.max(bound),
+            _ => libm::hypot(accuracy.error, bound),
+        };
+    }
+}
+
+/// The least and the greatest size among the curvatures that are known.
+fn range(curvatures: impl Iterator<Item = f64>) -> (f64, f64) {
+    let sizes = curvatures.filter(|curvature| curvature.is_normal()).map(f64::abs);
+    sizes.fold((f64::INFINITY, 0.0), |(least, most), size| (least.min(size), size.max(most)))
+}
+
+/// A size that all entries may have and still pass the gradient test.
+fn share_of_gtol(context: &mut Context<'_, '_>, point: Slot) -> f64 {
+    let sharers = if context.options.norm == Norm::Max { 1 } else { context.vectors.slice(point).len() };
+    context.gtol / (sharers as f64).sqrt()
 }

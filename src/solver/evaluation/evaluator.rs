@@ -1,9 +1,9 @@
 //! The one wrapper through which every evaluation passes: its kind, its count and its budget.
 
-use super::differences::Differences;
+use super::differences::{DifferenceSlots, Differences};
 use super::objective::Offers;
-use crate::options::Options;
 use crate::solver::context::Context;
+use crate::solver::hooks::Preconditioner;
 use crate::solver::termination::{Ending, before_evaluation};
 use crate::solver::values::Accuracy;
 use crate::vector::{Slot, Vectors};
@@ -53,33 +53,36 @@ pub(in crate::solver) struct Evaluator {
     pub f_evals: u64,
     pub g_evals: u64,
     differences: Option<Differences>,
-    /// A copy of the lowest point that finite differences have tried, and its f.
-    lowest_difference: (Slot, f64),
 }
 
 impl Evaluator {
-    /// Finite differences need the slot `spare`, and are used if there is one.
-    pub fn new(offers: Offers, start: &[f64], options: &Options, spare: Option<Slot>) -> Self {
-        let differences = spare.map(|_| Differences::new(start, options.gtol));
-        Self {
-            offers,
-            differences,
-            lowest_difference: (spare.unwrap_or_default(), f64::INFINITY),
-            ..Self::default()
-        }
+    /// Finite differences are used if there are slots for them.
+    pub fn new(offers: Offers, slots: Option<DifferenceSlots>) -> Self {
+        Self { offers, differences: slots.map(Differences::new), ..Self::default() }
     }
 
     /// That of the last gradient, if it was estimated.
     pub fn accuracy(&self) -> Option<Accuracy> {
-        self.differences
-            .as_ref()
-            .map(|differences| Accuracy { error: differences.resolution, can_improve: !differences.fine })
+        self.differences.as_ref().map(|differences| differences.accuracy)
     }
 
     pub fn improve_accuracy(&mut self) {
         if let Some(differences) = &mut self.differences {
-            differences.fine = true;
+            differences.accuracy.can_improve = false;
         }
+    }
+
+    /// Lets the curvatures that finite differences have measured precondition a descent.
+    pub fn equilibrate(&mut self, context: &mut Context<'_, '_>, weights: Option<Slot>) {
+        let is_given = matches!(context.hooks.preconditioner, Preconditioner::Diagonal(_));
+        if let Some((differences, weights)) = self.differences.as_mut().zip(weights).filter(|_| !is_given) {
+            differences.equilibrate(&mut context.vectors, weights);
+        }
+    }
+
+    /// Whether that preconditioner is out of date, so that the descent should begin again.
+    pub fn has_drifted(&self, vectors: &mut Vectors<'_>) -> bool {
+        self.differences.as_ref().is_some_and(|differences| differences.has_drifted(vectors))
     }
 
     pub fn points_left(&self, context: &Context<'_, '_>) -> u64 {
@@ -108,14 +111,30 @@ impl Evaluator {
     }
 
     /// Follows [`Answer::ValueFirst`].
-    pub fn ask_gradient(&mut self, context: &mut Context<'_, '_>, point: Slot) -> Result<Task, Ending> {
+    pub fn ask_gradient(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        point: Slot,
+        gradient: Slot,
+    ) -> Result<Answer, Ending> {
         if let Some(differences) = &mut self.differences {
-            differences.begin(context.vectors.slice(point), self.share);
-            return self.ask_new_point(context, Pending::Difference);
+            let is_complete = differences.begin(context, (point, gradient), self.share);
+            return self.continue_differences(context, is_complete);
         }
         self.pending = Pending::Gradient;
         self.g_evals += 1;
-        Ok(Task::Gradient)
+        Ok(Answer::Unfinished(Task::Gradient))
+    }
+
+    fn continue_differences(
+        &mut self,
+        context: &Context<'_, '_>,
+        is_complete: bool,
+    ) -> Result<Answer, Ending> {
+        if is_complete {
+            return Ok(Answer::Complete(self.share));
+        }
+        self.ask_new_point(context, Pending::Difference).map(Answer::Unfinished)
     }
 
     pub fn take(
@@ -136,16 +155,8 @@ impl Evaluator {
             self.share = self.f;
             return Ok(if self.pending == Pending::Probe { Answer::Value(f) } else { Answer::ValueFirst(f) });
         };
-        let (copy, lowest) = &mut self.lowest_difference;
-        if f.is_finite() && f < lowest.min(self.share) {
-            context.vectors.copy(point, *copy);
-            *lowest = f;
-        }
-        let (x, g) = context.vectors.pair(point, gradient);
-        if differences.take(x, g, f) {
-            return Ok(Answer::Complete(self.share));
-        }
-        self.ask_new_point(context, Pending::Difference).map(Answer::Unfinished)
+        let is_complete = differences.take(context, (point, gradient), f);
+        self.continue_differences(context, is_complete)
     }
 
     /// Undoes the perturbation of an unfinished finite difference. Returns the lowest point that
@@ -153,8 +164,8 @@ impl Evaluator {
     pub fn abandon(&self, vectors: &mut Vectors<'_>, point: Slot) -> Option<(Slot, f64)> {
         let differences = self.differences.as_ref()?;
         if self.pending == Pending::Difference {
-            differences.restore(vectors.slice(point));
+            differences.restore(vectors, point);
         }
-        Some(self.lowest_difference)
+        Some(differences.lowest())
     }
 }

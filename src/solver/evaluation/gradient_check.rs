@@ -2,10 +2,13 @@
 
 use std::fmt;
 
-use super::differences::{last_bit, typical_size};
-use super::objective::Objective;
-use super::objective::Offers;
+use super::ladder::Demand;
+use super::objective::{Objective, Offers};
+use super::partial::{Estimate, Memory, Partial};
+use super::precision::{NoiseRecord, Precision};
+use super::stencil::Axis;
 use crate::float_environment::{as_caller, as_library};
+use crate::solver::bounds::Bounds;
 use crate::solver::hooks::Stop;
 use crate::solver::termination::Ending;
 use crate::status::Error;
@@ -14,10 +17,10 @@ use crate::status::Error;
 const WORST_NAMED: usize = 5;
 /// An entry is right if it agrees with the differences to this fraction.
 const AGREEMENT: f64 = 1e-4;
-/// Steps fall by tens from this fraction of the variable's size. The fourth suits most functions.
-const LONGEST_STEP: f64 = 1e-2;
-const USUAL_LEVEL: usize = 3;
-const LEVELS: usize = 16;
+/// One that does not is wrong if it is off by this many times their error ...
+const BEYOND_DOUBT: f64 = 10.0;
+/// ... and otherwise right, if that error is below this fraction of it.
+const DECISIVE: f64 = 0.05;
 
 /// An entry of the gradient that the differences contradict.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,7 +48,7 @@ pub struct GradientCheck {
     pub checked: usize,
     /// Those that are wrong.
     pub wrong: usize,
-    /// Those on which f is too noisy, or too close to the edge of its domain, to tell.
+    /// Those on which f is too noisy, or too close to the edge of its domain, to tell; and fixed ones.
     pub undecided: usize,
     /// Up to five of the wrong ones, largest error first.
     pub worst: Vec<WrongEntry>,
@@ -94,11 +97,21 @@ pub fn check_gradient(
     objective: &mut (impl Objective + ?Sized),
     sample: Option<usize>,
 ) -> Result<GradientCheck, Error> {
-    as_library(|| compare(x, objective, sample))
+    check_gradient_within(x, &Bounds::default(), objective, sample)
+}
+
+pub(in crate::solver) fn check_gradient_within(
+    x: &[f64],
+    bounds: &Bounds,
+    objective: &mut (impl Objective + ?Sized),
+    sample: Option<usize>,
+) -> Result<GradientCheck, Error> {
+    as_library(|| compare(x, bounds, objective, sample))
 }
 
 fn compare(
     x: &[f64],
+    bounds: &Bounds,
     objective: &mut (impl Objective + ?Sized),
     sample: Option<usize>,
 ) -> Result<GradientCheck, Error> {
@@ -109,6 +122,9 @@ fn compare(
     if x.is_empty() || sample == Some(0) {
         return Err(Error::invalid("n and the size of the sample must be 1 or more."));
     }
+    if bounds.length.is_some_and(|length| length != x.len()) {
+        return Err(Error::invalid("The bounds' length differs from n."));
+    }
     let mut work = Vec::new();
     let length = x.len().saturating_mul(if offers.value { 2 } else { 3 });
     work.try_reserve_exact(length).map_err(|_| Ending::OutOfMemory(0))?;
@@ -116,6 +132,14 @@ fn compare(
     work.resize(length, f64::NAN);
     let (point, rest) = work.split_at_mut(x.len());
     let (gradient, spare) = rest.split_at_mut(x.len());
+    let [lower, upper] = bounds.sides();
+    let bounds_of = |index: usize| {
+        (lower.map_or(f64::NEG_INFINITY, |side| side[index]), upper.map_or(f64::INFINITY, |side| side[index]))
+    };
+    for (index, entry) in point.iter_mut().enumerate() {
+        let (lower, upper) = bounds_of(index);
+        *entry = entry.max(lower).min(upper);
+    }
     let f = as_caller(|| {
         if offers.value_gradient {
             objective.value_gradient(point, gradient)
@@ -127,26 +151,21 @@ fn compare(
     if !f.is_finite() || x.iter().any(|x| !x.is_finite()) {
         return Err(Ending::NotFinite("x or f").into());
     }
-    let typical = typical_size(x);
+    let mut judge = Judge { partial: Partial::default(), noise: NoiseRecord::NEW };
+    judge.noise.begin(f, true);
     let checked = sample.map_or(x.len(), |sample| sample.min(x.len()));
     let mut check = GradientCheck { checked, ..GradientCheck::default() };
     for k in 0..checked {
         let index = (k as u128 * (x.len() - 1) as u128 / (checked - 1).max(1) as u128) as usize;
-        let mut value_at = |entry: f64| {
+        let axis = Axis::within(bounds_of(index), point[index], f);
+        let value_at = |entry: f64| {
             point[index] = entry;
             as_caller(|| {
                 if offers.value { objective.value(point) } else { objective.value_gradient(point, spare) }
             })
         };
-        let mut judge_at =
-            |size| judge(x[index], size, f, gradient[index], &mut value_at).map_err(|Stop| Ending::Stopped);
-        let mut verdict = judge_at(typical)?;
-        // If f does not respond to steps of x's own size, x may only be a rounded zero.
-        let is_flat = matches!(verdict, Verdict::Undecided | Verdict::Wrong(0.0));
-        if is_flat && typical < 1.0 && matches!(judge_at(1.0)?, Verdict::Right) {
-            verdict = Verdict::Right;
-        }
-        point[index] = x[index];
+        let verdict = judge.verdict(axis, gradient[index], value_at).map_err(|Stop| Ending::Stopped)?;
+        point[index] = axis.centre;
         match verdict {
             Verdict::Right => {}
             Verdict::Undecided => check.undecided += 1,
@@ -167,53 +186,51 @@ enum Verdict {
     Wrong(f64),
 }
 
-/// Tries the usual step. If that disagrees, tries a ladder of steps and believes the one whose
-/// neighbours confirm it best.
-fn judge(
-    centre: f64,
-    typical: f64,
-    f: f64,
-    given: f64,
-    value_at: &mut impl FnMut(f64) -> Result<f64, Stop>,
-) -> Result<Verdict, Stop> {
-    let step_at = |level: usize| LONGEST_STEP * centre.abs().max(typical) / 10f64.powi(level as i32);
-    let mut grain = last_bit(f);
-    // The quotient, and the error that rounding in f leaves in it.
-    let mut difference = |level: usize| {
-        let (right, left) = (centre + step_at(level), centre - step_at(level));
-        let (above, below) = (value_at(right)?, value_at(left)?);
-        let resolved = above != f || below != f || level <= 1;
-        let quotient = if resolved { (above - below) / (right - left) } else { f64::NAN };
-        grain = grain.min(last_bit(above)).min(last_bit(below));
-        let noise =
-            (f64::EPSILON * above.abs().max(below.abs())).max(if grain.is_finite() { grain } else { 0.0 });
-        Ok((quotient, 4.0 * noise / (right - left)))
-    };
-    let agrees =
-        |estimate: f64| estimate.is_finite() && (given - estimate).abs() <= AGREEMENT * estimate.abs();
-    if agrees(difference(USUAL_LEVEL)?.0) {
-        return Ok(Verdict::Right);
-    }
-    let (mut estimate, mut error) = (f64::NAN, f64::INFINITY);
-    let mut longer = difference(0)?.0;
-    for level in 1..LEVELS {
-        let (quotient, rounding) = difference(level)?;
-        if agrees(quotient) {
+struct Judge {
+    partial: Partial,
+    noise: NoiseRecord,
+}
+
+impl Judge {
+    /// Tries the usual two points. If they disagree, searches for the best step, and knows its error.
+    fn verdict(
+        &mut self,
+        axis: Axis,
+        given: f64,
+        mut value_at: impl FnMut(f64) -> Result<f64, Stop>,
+    ) -> Result<Verdict, Stop> {
+        if axis.lower == axis.upper {
+            return Ok(Verdict::Undecided);
+        }
+        let size = if given.is_normal() { given.abs() } else { AGREEMENT * axis.f.abs() / axis.size() };
+        let tolerance = 0.1 * AGREEMENT * size;
+        // Where f is flat, it may only have been rounded to single precision.
+        let loudest = f64::from(f32::EPSILON) * axis.f.abs().max(1.0);
+        let agrees = |slope: f64| slope.is_finite() && (given - slope).abs() <= AGREEMENT * slope.abs();
+        let mut estimate = |memory, is_fine| {
+            self.partial.begin(axis, memory, Demand { tolerance, is_fine });
+            loop {
+                let f = value_at(self.partial.point())?;
+                self.noise.observe(f);
+                if let Some(estimate) =
+                    self.partial.take(f, &Precision { loudest, ..self.noise.precision(axis.f) })
+                {
+                    return Ok((estimate, self.partial.memory));
+                }
+            }
+        };
+        let (first, memory) = estimate(Memory::new(axis.centre), false)?;
+        if agrees(first.slope) {
             return Ok(Verdict::Right);
         }
-        let spread = (quotient - longer).abs() + rounding;
-        if spread < error {
-            (estimate, error) = (quotient, spread);
-        } else if rounding > error {
-            break;
-        }
-        longer = quotient;
+        let (Estimate { slope, bound: error, .. }, _) = estimate(memory, true)?;
+        let is_wrong = (given - slope).abs() > BEYOND_DOUBT * error + AGREEMENT * slope.abs();
+        Ok(if is_wrong || !given.is_finite() {
+            Verdict::Wrong(slope)
+        } else if agrees(slope) || error <= DECISIVE * given.abs() || (given == 0.0 && error.is_finite()) {
+            Verdict::Right
+        } else {
+            Verdict::Undecided
+        })
     }
-    Ok(if !given.is_finite() || (given - estimate).abs() > 10.0 * error + AGREEMENT * estimate.abs() {
-        Verdict::Wrong(estimate)
-    } else if error <= 0.05 * given.abs() || (given == 0.0 && error.is_finite()) {
-        Verdict::Right
-    } else {
-        Verdict::Undecided
-    })
 }

@@ -140,9 +140,7 @@ impl Termination {
     /// The tests at every iterate.
     pub fn at_iterate(&self, now: &Facts, options: &Options) -> Result<Verdict, Ending> {
         let unresolved = now.accuracy.filter(|accuracy| accuracy.error > now.gtol);
-        let is_noise = unresolved
-            .zip(now.evaluated.gradient)
-            .is_some_and(|(accuracy, size)| size.largest <= 4.0 * accuracy.error);
+        let is_noise = unresolved.is_some_and(|accuracy| accuracy.is_all_error);
         if (now.evaluated.passes_test() || is_noise) && !now.is_interpolated {
             return match (now.accuracy, unresolved) {
                 (Some(accuracy), _) if accuracy.can_improve => Ok(Verdict::Refine),

@@ -62,7 +62,10 @@ fn convergence_comes_before_the_limit() {
 #[test]
 fn an_estimated_gradient_converges_only_if_it_is_accurate() {
     let with = |error, can_improve| {
-        at_iterate(Facts { accuracy: Some(Accuracy { error, can_improve }), ..facts(3, 1.0, 1e-7) })
+        at_iterate(Facts {
+            accuracy: Some(Accuracy { error, can_improve, is_all_error: false, noise: 0.0 }),
+            ..facts(3, 1.0, 1e-7)
+        })
     };
     assert_eq!(with(1e-3, true), Ok(Verdict::Refine));
     assert_eq!(with(1e-3, false), Err(Ending::Unresolved(1e-3)));
