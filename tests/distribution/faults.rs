@@ -47,7 +47,7 @@ fn poison(rank: &mut Rank, calls: std::ops::RangeInclusive<u64>, in_f: bool, val
     }));
 }
 
-fn stop_objective(rank: &mut Rank, last_call: u64) {
+pub fn stop_objective(rank: &mut Rank, last_call: u64) {
     let mut go_on = until_call(last_call);
     rank.share.fault = Some(Box::new(move |_, _, _| go_on()));
 }

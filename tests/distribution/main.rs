@@ -1,11 +1,13 @@
 //! Distributed runs, with threads as ranks. Every run also checks that its ranks end alike.
 
+mod bounds;
 mod faults;
 mod problem;
 mod reductions;
+mod stop_tests;
 mod world;
 
-use hybridcg::{METHODS, Offers, PRESETS, Request, Solver, Status, Stop};
+use hybridcg::{METHODS, Offers, PRESETS, Request, Solver, Status, Stop, ThreeTerms};
 use problem::{Kind, N, Preconditioner, Rank, Share, UNEVEN, distributed, kinds, serial};
 
 const PLAIN: Kind = Kind { method: "auto", memory: 0, preconditioner: Preconditioner::None };
@@ -39,6 +41,27 @@ fn every_method_and_preset_follows_its_serial_run() {
     }
     for preset in PRESETS {
         assert_follows_serial_run(UNEVEN, PLAIN, |rank| rank.set("preset", preset.name));
+    }
+}
+
+#[test]
+fn three_term_rules_follow_their_serial_runs_and_converge() {
+    let own_rule = |rank: &mut Rank| {
+        rank.solver.set_three_term_rule(|step| {
+            Ok(ThreeTerms { c: 1.0, b: step.gy / step.dy, t: -step.dg / step.dy })
+        });
+    };
+    for preconditioner in [Preconditioner::None, Preconditioner::Diagonal, Preconditioner::Callback] {
+        for (method, prepare) in [("ttprp", (|_| {}) as fn(&mut Rank)), ("tths", |_| {}), ("auto", own_rule)]
+        {
+            let kind = Kind { method, preconditioner, ..PLAIN };
+            for lengths in [UNEVEN, &[59, 0, 1]] {
+                assert_follows_serial_run(lengths, kind, prepare);
+                let outcome = distributed(lengths, kind, prepare);
+                assert_eq!(outcome.status(), Status::Converged, "{lengths:?} {kind:?}");
+                outcome.assert_consistent();
+            }
+        }
     }
 }
 

@@ -34,12 +34,19 @@ pub fn kinds() -> impl Iterator<Item = Kind> {
 /// The objective's outputs, after the given number of calls.
 pub type Fault = Box<dyn FnMut(u64, &mut f64, &mut [f64]) -> Result<(), Stop>>;
 
+/// The lower and upper bound of the variable with this index.
+pub type Limits = fn(usize) -> (f64, f64);
+
+pub const NO_LIMITS: Limits = |_| (f64::NEG_INFINITY, f64::INFINITY);
+
 /// One rank's terms of the sum of w (r^2 / 2 + r^4 / 4), with r = x - 1.
 pub struct Share {
     pub indices: Range<usize>,
     pub offers: Offers,
     pub fault: Option<Fault>,
     pub calls: u64,
+    /// A call outside these fails the test.
+    pub limits: Limits,
 }
 
 fn weight(index: usize) -> f64 {
@@ -48,7 +55,7 @@ fn weight(index: usize) -> f64 {
 
 impl Share {
     pub fn new(indices: Range<usize>) -> Self {
-        Self { indices, offers: Offers::VALUE_GRADIENT, fault: None, calls: 0 }
+        Self { indices, offers: Offers::VALUE_GRADIENT, fault: None, calls: 0, limits: NO_LIMITS }
     }
 
     pub fn start(&self) -> Vec<f64> {
@@ -57,6 +64,8 @@ impl Share {
 
     pub fn evaluate(&self, x: &[f64], g: &mut [f64]) -> f64 {
         let term = |((index, x), g): ((usize, &f64), &mut f64)| {
+            let (lower, upper) = (self.limits)(index);
+            assert!(!(*x < lower || *x > upper), "x[{index}] = {x} is outside its bounds");
             let r = x - 1.0;
             *g = weight(index) * (r + r.powi(3));
             weight(index) * (r.powi(2) / 2.0 + r.powi(4) / 4.0)
@@ -156,13 +165,21 @@ impl Outcome {
     /// The report must describe the returned x, whatever ended the run.
     #[track_caller]
     pub fn assert_consistent(&self) {
-        let (whole, mut g) = (Share::new(0..N), [0.0; N]);
+        self.assert_consistent_within(NO_LIMITS);
+    }
+
+    #[track_caller]
+    pub fn assert_consistent_within(&self, limits: Limits) {
+        let (whole, mut g) = (Share { limits, ..Share::new(0..N) }, [0.0; N]);
         let report = self.report();
         approx::assert_relative_eq!(report.f, whole.evaluate(&self.x, &mut g), max_relative = 1e-13);
-        let largest = g.iter().fold(0.0, |largest, g| g.abs().max(largest));
+        let projected = |i: usize| g[i].clamp(self.x[i] - limits(i).1, self.x[i] - limits(i).0).abs();
+        let largest = (0..N).map(projected).fold(0.0, f64::max);
         assert!(report.gnorm == largest || report.gnorm.is_nan(), "{report:?}, but the norm is {largest}");
         assert!(report.status != Status::Converged || largest <= 1e-6);
-        assert!(report.f <= whole.evaluate(&whole.start(), &mut g) * (1.0 + 1e-13));
+        let clip = |(i, x): (usize, f64)| x.clamp(limits(i).0, limits(i).1);
+        let start: Vec<f64> = whole.start().into_iter().enumerate().map(clip).collect();
+        assert!(report.f <= whole.evaluate(&start, &mut g) * (1.0 + 1e-13));
     }
 }
 

@@ -6,7 +6,7 @@ use crate::PLAIN;
 use crate::problem::{Kind, Preconditioner, Rank, UNEVEN, distributed, kinds};
 
 /// Reductions in iterations 4 to 8, less one for each call of the objective, as a rate per iteration.
-fn beyond_one_per_call(kind: Kind, prepare: impl Fn(&mut Rank) + Sync) -> f64 {
+pub fn beyond_one_per_call(kind: Kind, prepare: impl Fn(&mut Rank) + Sync) -> f64 {
     let [early, late] = [3, 8].map(|iterations| {
         let outcome = distributed(UNEVEN, kind, |rank| {
             prepare(rank);
@@ -21,7 +21,7 @@ fn beyond_one_per_call(kind: Kind, prepare: impl Fn(&mut Rank) + Sync) -> f64 {
     (late - early) / 5.0
 }
 
-fn for_direction(kind: Kind) -> f64 {
+pub fn for_direction(kind: Kind) -> f64 {
     f64::from(kind.memory > 0 || kind.preconditioner == Preconditioner::Callback)
 }
 
