@@ -7,10 +7,14 @@ VENV := build/python/venv
 # The wheel's library has no `cli` feature, so it gets a target directory of its own.
 PIP := CARGO_TARGET_DIR='$(abspath $(CARGO_TARGET_DIR))/wheel' HYBRIDCG_PROFILE=$(PROFILE) $(VENV)/bin/pip --quiet
 
+define new_venv
+@$(call need_choice,$(PYTHON),python3)
+@$(PYTHON) -c 'import ensurepip' 2>/dev/null || [ '$(PYTHON)' != python3 ] || $(NEED) :python3-venv
+$(PYTHON) -m venv --clear $(1)
+endef
+
 $(VENV)/ready: python/requirements-test.txt tests/packaging/requirements.txt
-	@$(call need_choice,$(PYTHON),python3)
-	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || [ '$(PYTHON)' != python3 ] || $(NEED) :python3-venv
-	$(PYTHON) -m venv --clear $(VENV)
+	$(call new_venv,$(VENV))
 	$(PIP) install $(addprefix -r ,$^)
 	touch $@
 
@@ -21,8 +25,8 @@ wheel: $(VENV)/ready
 lint: python-lint
 
 python-lint: $(VENV)/ready
-	$(VENV)/bin/ruff check python tests
-	$(VENV)/bin/ruff format --check python tests
+	$(VENV)/bin/ruff check benches python tests
+	$(VENV)/bin/ruff format --check benches python tests
 	$(VENV)/bin/mypy
 
 test: python-test
