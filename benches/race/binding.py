@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Mapping
 from ctypes import POINTER, c_char_p, c_double, c_int32, c_int64, c_void_p
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -45,20 +46,25 @@ def minimize(
     value: Callable[[Vector], float] | None,
     bounds: Bounds | None,
     options: Mapping[str, object],
-) -> int:
-    """Minimise in place, and return the iterations. `both(x, g)` writes g and returns f.
+) -> tuple[int, float]:
+    """Minimise in place, and return the iterations and the seconds spent in the callbacks.
 
-    An exception from either function stops the run, and is raised again here.
+    `both(x, g)` writes g and returns f. An exception from either function stops the run, and is
+    raised again here.
     """
     library, _ = _library()
     raised: list[BaseException] = []
+    seconds = 0.0
 
     def callback(function: Callable[..., float]) -> Callable[..., int]:
         def call(n: int, point: Any, f: Any, *gradient_and_data: Any) -> int:
+            nonlocal seconds
+            start = perf_counter()
             try:
                 f[0] = function(*(np.ctypeslib.as_array(v, (n,)) for v in (point, *gradient_and_data[:-1])))
             except BaseException as error:
                 raised.append(error)
+            seconds += perf_counter() - start
             return len(raised)
 
         return call
@@ -79,4 +85,4 @@ def minimize(
         library.hcg_free(solver)
     if raised:
         raise raised[0]
-    return int(result.iterations)
+    return int(result.iterations), seconds

@@ -26,6 +26,8 @@ STYLE = {
     "axes.spines.top": False,
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
     "font.size": 9,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.5,
     # Text stays text, and the same results give the same file.
     "svg.fonttype": "none",
     "svg.hashsalt": "race",
@@ -43,10 +45,9 @@ def _draw_profiles(axes: Any, event: Event, runs: Runs) -> None:
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_major_formatter("{x:g}%")
-    axes.set(xlim=(1, WIDEST), ylim=(0, 100), xlabel="cost, as a multiple of the best solver's")
+    axes.set(xlim=(1, WIDEST), ylim=(0, 101), xlabel="cost, as a multiple of the best solver's")
     axes.set_title(f"{event.title} ({len(problems)})", fontsize=10)
     axes.grid(color="#e4e4e4")
-    axes.legend(loc="lower right", frameon=False, handlelength=2.6, labelspacing=0.3)
 
 
 def draw(path: Path, panels: dict[Event, Runs]) -> None:
@@ -55,9 +56,11 @@ def draw(path: Path, panels: dict[Event, Runs]) -> None:
     from matplotlib.figure import Figure
 
     with matplotlib.rc_context(STYLE):
-        figure = Figure(figsize=(4.4 * len(panels), 3.4), layout="constrained")
+        figure = Figure(figsize=(4.4 * len(panels), 3.6), layout="constrained")
         row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
         for axes, (event, runs) in zip(row, panels.items(), strict=True):
             _draw_profiles(axes, event, runs)
         row[0].set_ylabel("problems solved within that cost")
+        lines = {line.get_label(): line for axes in row for line in axes.lines}
+        figure.legend(handles=lines.values(), loc="outside lower center", ncols=6, frameon=False)
         figure.savefig(path, metadata={"Date": None})

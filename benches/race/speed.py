@@ -47,7 +47,9 @@ def _cg_descent(bowl: Bowl, x: Vector, memory: int) -> int:
 
 def _hybridcg(bowl: Bowl, x: Vector, memory: int) -> int:
     options = {"memory": memory, "threads": 1, "gtol": TOLERANCE, "max_iterations": ITERATIONS}
-    return binding.minimize(x, bowl, bowl, None, options)
+    # Making arrays of the pointers is the work of Python, and not of the solver.
+    iterations, bowl.seconds = binding.minimize(x, bowl, bowl, None, options)
+    return iterations
 
 
 def own_times(n: int, memory: int) -> list[float]:
