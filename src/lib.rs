@@ -16,6 +16,7 @@
 //! # Ok::<(), hybridcg::Error>(())
 //! ```
 
+mod checkpoint;
 mod direction;
 mod ffi;
 mod float_environment;

@@ -1,5 +1,7 @@
 //! What a rule is given, and what it returns.
 
+use crate::checkpoint::saved;
+
 /// The scalars of the step just taken.
 ///
 /// G is the new gradient, g the old one, d the old direction, and y = G - g. With a
@@ -121,3 +123,6 @@ impl ThreeTerms {
         c * c * step.gg - 2.0 * c * b * step.dg + b * b * step.dd + with_y
     }
 }
+
+saved!(Step { alpha, f, f_old, drop, gg, gg_old, g_gold, gy, yy, dd, dy, dg, dg_old; unsaved: reserved });
+saved!(ThreeTerms { c, b, t });

@@ -3,6 +3,8 @@
 //! Nocedal, "Updating quasi-Newton matrices with limited storage". Keeping the products d_i.y_j
 //! turns each loop into one pass over the stored vectors. Pairs run from oldest to newest.
 
+use crate::checkpoint::saved;
+
 #[derive(Default)]
 pub(crate) struct TwoLoop {
     capacity: usize,
@@ -86,5 +88,18 @@ impl TwoLoop {
     /// The factors in the direction -gamma (r + sum of factor_i d_i).
     pub fn step_factors(&self) -> &[f64] {
         &self.d_factors
+    }
+}
+
+saved!(TwoLoop { dy, alpha, dg, y_factors; fixed: capacity; unsaved: d_factors } if |it| it.is_sound());
+
+impl TwoLoop {
+    fn is_sound(&self) -> bool {
+        self.dy.len() == self.capacity * self.capacity && self.alpha.len() == self.dg.len()
+    }
+
+    /// Whether it holds this many pairs, and has been through the first loop if that is needed.
+    pub fn holds(&self, pairs: usize, needs_first_loop: bool) -> bool {
+        self.alpha.len() == pairs && (self.y_factors.len() == pairs || !needs_first_loop)
     }
 }

@@ -3,6 +3,7 @@
 
 use super::probing::Probing;
 use super::sample::{Next, Sample, Terms, cubic_minimiser, misfit, parabola_step, secant_step};
+use crate::checkpoint::saved;
 
 /// A change in f has to exceed the noise by this factor before it shapes a trial.
 const SIGNAL: f64 = 100.0;
@@ -178,3 +179,5 @@ fn wall_step(low: Sample, high: Sample) -> Option<f64> {
     let fraction = || libm::pow(low.slope / (low.slope - high.slope), 1.0 / (power - 1.0));
     (power > 2.0 && high.slope > 0.0).then(|| low.step + width * fraction())
 }
+
+saved!(Adaptive { low, high, disputed, probing, trials, growth, widths });

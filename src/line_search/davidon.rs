@@ -1,6 +1,7 @@
 //! Davidon's search: bracket by doubling, then interpolate cubically. It has no Wolfe test.
 
 use super::sample::{Next, Sample, cubic_step};
+use crate::checkpoint::saved;
 
 pub(super) struct Davidon {
     near: Sample,
@@ -37,3 +38,5 @@ impl Davidon {
         Next::Evaluate(cubic_step(self.near, far))
     }
 }
+
+saved!(Davidon { near, far });

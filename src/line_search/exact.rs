@@ -1,6 +1,7 @@
 //! A search for the point where the slope is zero, as far as the arithmetic can tell.
 
 use super::sample::{Next, Sample, Terms, cubic_minimiser, misfit, secant_step};
+use crate::checkpoint::saved;
 
 /// The slope, or else the bracket, has to shrink to this fraction.
 const TOLERANCE: f64 = 1e-10;
@@ -50,3 +51,5 @@ impl Exact {
         })
     }
 }
+
+saved!(Exact { low, high, previous, trials });

@@ -1,6 +1,7 @@
 //! The safeguards around every search: backing away from NaN, ending, and saying why.
 
 use super::sample::{Failure, Next, Sample, Terms};
+use crate::checkpoint::saved;
 
 /// Trials that do not lengthen the step. Those that do end at [`ENDLESS`].
 const MAX_TRIALS: u32 = 50;
@@ -156,3 +157,19 @@ impl Guard {
         }
     }
 }
+
+saved!(Guard {
+    first_step,
+    longest,
+    trials,
+    ends,
+    repeats,
+    foothold,
+    edge,
+    retreat,
+    held_back,
+    contradiction,
+    run,
+    longest_run,
+    runs_away
+});

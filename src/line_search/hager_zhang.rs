@@ -2,6 +2,7 @@
 //! guaranteed descent and an efficient line search".
 
 use super::sample::{Next, Sample, Terms, parabola_step, secant_step};
+use crate::checkpoint::saved;
 
 /// f may exceed its start value by this fraction: the paper's epsilon.
 const SLACK: f64 = 1e-6;
@@ -72,3 +73,6 @@ impl HagerZhang {
         Next::Evaluate(Some(secant_step(low, high)).filter(inside).unwrap_or(middle))
     }
 }
+
+saved!(enum Stage { Bracket, FirstSecant { width }, SecondSecant { width } });
+saved!(HagerZhang { low, high, stage });

@@ -26,6 +26,8 @@ use shanno::Shanno;
 use slope_check::SlopeCheck;
 use wolfe::Wolfe;
 
+use crate::checkpoint::saved;
+
 crate::names::named_enum! {
     /// How the step along a direction is found.
     pub enum LineSearch {
@@ -152,3 +154,18 @@ impl Search {
         }
     }
 }
+
+saved!(Search { terms, algorithm, guard });
+saved!(
+    enum Algorithm {
+        Adaptive(adaptive),
+        MoreThuente(more_thuente),
+        Wolfe(wolfe),
+        HagerZhang(hager_zhang),
+        Davidon(davidon),
+        Shanno(shanno),
+        Exact(exact),
+        Armijo,
+        SlopeCheck(check),
+    }
+);

@@ -1,6 +1,7 @@
 //! Moré and Thuente, "Line search algorithms with guaranteed sufficient decrease".
 
 use super::sample::{Next, Sample, Terms, cubic_minimiser, cubic_step, parabola_step, secant_step};
+use crate::checkpoint::saved;
 
 /// The bracket has to shrink by this factor in two trials, or it is bisected.
 const SHRINK: f64 = 0.66;
@@ -74,3 +75,5 @@ fn next_trial(low: Sample, at: Sample, other: Option<Sample>) -> f64 {
         other.map_or(furthest, |other| cubic_step(other, at))
     }
 }
+
+saved!(MoreThuente { low, other, tilted, widths });

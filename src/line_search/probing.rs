@@ -1,6 +1,7 @@
 //! Placing the first trial with values of f alone, which cost less than gradients.
 
 use super::sample::{Next, Sample, parabola_step};
+use crate::checkpoint::saved;
 
 /// A parabola through a probe is trusted this many times further out or further in.
 const TRUSTED_RATIO: f64 = 5.0;
@@ -44,3 +45,5 @@ fn vertex(a: Sample, b: Sample, c: Sample) -> f64 {
     let (first, second) = ((b.f - a.f) / (b.step - a.step), (c.f - b.f) / (c.step - b.step));
     0.5 * (a.step + b.step) + 0.5 * (c.step - a.step) * (first / (first - second))
 }
+
+saved!(Probing { count, short, long });

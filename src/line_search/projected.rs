@@ -5,6 +5,7 @@
 //! quasi-Wolfe search. Before the first breakpoint, the chosen search runs as it is.
 
 use super::sample::{Next, Sample, Terms, parabola_step};
+use crate::checkpoint::saved;
 
 /// The limit on the first extrapolation. It is squared each time it is reached.
 const FIRST_GROWTH: f64 = 10.0;
@@ -91,3 +92,5 @@ impl Projected {
         }
     }
 }
+
+saved!(Projected { low, retreats, extrapolations, growth } if |it| it.growth >= FIRST_GROWTH);

@@ -1,5 +1,7 @@
 //! What a search sees, what it can ask for, and the interpolation that all searches share.
 
+use crate::checkpoint::saved;
+
 /// A fall of up to this many times the estimated noise may fail to show in f.
 const HIDDEN_FALL: f64 = 100.0;
 
@@ -118,3 +120,15 @@ pub(super) fn parabola_step(a: Sample, b: Sample) -> f64 {
 pub(super) fn misfit(a: Sample, b: Sample) -> f64 {
     b.f - a.f - 0.5 * (b.step - a.step) * (a.slope + b.slope)
 }
+
+saved!(Sample { step, f, slope });
+saved!(Terms { origin, longest_step, c1, c2, noise, noise_limit, probe, may_interpolate });
+saved!(
+    enum Failure {
+        Runaway,
+        BadGradient,
+        Roundoff,
+        NotFinite,
+        NoStep,
+    }
+);

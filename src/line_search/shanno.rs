@@ -1,6 +1,7 @@
 //! Shanno and Phua's cubic search, in the form that Andrei's test programs made common.
 
 use super::sample::{Next, Sample, Terms, cubic_step};
+use crate::checkpoint::saved;
 
 /// After this many interpolations the last trial is taken as it is.
 const MAX_INTERPOLATIONS: u32 = 20;
@@ -46,3 +47,5 @@ impl Shanno {
         Next::Evaluate(step)
     }
 }
+
+saved!(Shanno { previous, interpolations, retreating });

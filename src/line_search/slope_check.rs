@@ -6,6 +6,7 @@
 //! a kink lies at the origin, and then the slope jumps.
 
 use super::sample::{Failure, Next, Sample, Terms, misfit};
+use crate::checkpoint::saved;
 
 const SHRINK: f64 = 0.125;
 const MAX_STEPS: u32 = 20;
@@ -68,3 +69,5 @@ impl SlopeCheck {
         if is_confirmed || is_in_noise || self.steps == MAX_STEPS { Next::Fail } else { Next::Evaluate(step) }
     }
 }
+
+saved!(SlopeCheck { rate, bend, lowest, run, steps, finding });

@@ -1,6 +1,7 @@
 //! A bracketing search for the weak Wolfe conditions.
 
 use super::sample::{Next, Sample, Terms, cubic_minimiser};
+use crate::checkpoint::saved;
 
 pub(super) struct Wolfe {
     /// Decreases enough, but is still steep.
@@ -37,3 +38,5 @@ impl Wolfe {
         })
     }
 }
+
+saved!(Wolfe { short, long });

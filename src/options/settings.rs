@@ -1,6 +1,7 @@
 //! The settings of a run, and the defaults that depend on the method.
 
 use super::choices::{Norm, Restart};
+use super::path::OptionalPath;
 use super::presets::Preset;
 use crate::direction::{Method, Parameters};
 use crate::line_search::LineSearch;
@@ -33,6 +34,9 @@ pub struct Options {
     pub(crate) threads: usize,
     pub(crate) simd: Simd,
     pub(crate) trace: u64,
+    pub(crate) checkpoint: OptionalPath,
+    pub(crate) checkpoint_seconds: f64,
+    pub(crate) resume: bool,
 }
 
 impl Default for Options {
@@ -61,6 +65,9 @@ impl Default for Options {
             threads: 1,
             simd: Simd::Auto,
             trace: 0,
+            checkpoint: OptionalPath::NONE,
+            checkpoint_seconds: 300.0,
+            resume: false,
         }
     }
 }

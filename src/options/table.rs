@@ -3,8 +3,10 @@
 use std::fmt;
 
 use super::choices::{Norm, Restart};
+use super::path::OptionalPath;
 use super::presets::{PRESETS, Preset};
 use super::settings::Options;
+use super::shown::Shown;
 use crate::direction::Method;
 use crate::line_search::LineSearch;
 use crate::names;
@@ -108,6 +110,7 @@ pub struct OptionInfo {
     /// What it does.
     pub summary: &'static str,
     set: fn(&mut Options, Value<'_>) -> Result<(), Refusal>,
+    get: fn(&Options) -> String,
 }
 
 macro_rules! option {
@@ -118,6 +121,7 @@ macro_rules! option {
             range: $range,
             summary: $summary,
             set: |options, $value| $read.map(|value| options.$($field).+ = value),
+            get: |options| options.$($field).+.shown(),
         }
     };
 }
@@ -167,6 +171,10 @@ fn read_switch(value: Value<'_>) -> Result<bool, Refusal> {
     }
 }
 
+fn read_path(value: Value<'_>) -> Result<OptionalPath, Refusal> {
+    if value.is("none") { Ok(OptionalPath::NONE) } else { OptionalPath::new(value.text()?).map_err(Some) }
+}
+
 fn read_simd(value: Value<'_>) -> Result<Simd, Refusal> {
     let simd = value.choice("instruction set", Simd::find, Simd::NAMES)?;
     if simd.is_available() {
@@ -181,7 +189,7 @@ fn read_simd(value: Value<'_>) -> Result<Simd, Refusal> {
 pub const OPTIONS: &[OptionInfo] = &[
     option!("method" = "auto", "a method's name, or mix(P, Q, T)", "How the next direction is chosen.",
         method <- |value| read_method(value)),
-    OptionInfo { name: "preset", default: "", range: "a preset's name", set: set_preset,
+    OptionInfo { name: "preset", default: "", range: "a preset's name", set: set_preset, get: |_| String::new(),
         summary: "Sets a paper's method, line search, restarts and stop test. Options set after it override it." },
     option!("gtol" = "1e-6", NON_NEGATIVE, "The run converges when the gradient's norm is at most this.",
         gtol <- |value| value.real(non_negative)),
@@ -240,9 +248,35 @@ pub const OPTIONS: &[OptionInfo] = &[
         max_step <- |value| value.real(|step| step > 0.0)),
     option!("self_scaling" = "on", "on or off", "Whether the full matrix of auto is scaled up after its first step; off is textbook BFGS.",
         self_scaling <- |value| read_switch(value)),
+    option!("checkpoint" = "none", "none, or a path", "The file that the run saves itself to.",
+        checkpoint <- |value| read_path(value)),
+    option!("checkpoint_seconds" = "300", "0 or more", "The least time between saves; 0 saves at every iterate.",
+        checkpoint_seconds <- |value| value.real(|seconds| seconds >= 0.0)),
+    option!("resume" = "off", "on or off", "Whether the run goes on from the checkpoint, if that file exists.",
+        resume <- |value| read_switch(value)),
+];
+
+/// The options that a resumed run may change.
+#[rustfmt::skip]
+const FREE_ON_RESUMING: &[&str] = &[
+    "gtol", "gtol_relative", "ftol", "xtol", "max_step", "max_iterations", "max_evaluations", "max_seconds",
+    "threads", "simd", "trace", "checkpoint", "checkpoint_seconds", "resume", "warm_start",
 ];
 
 impl Options {
+    /// The options beside the method that a resumed run must keep, where they are not the defaults.
+    pub(crate) fn steering(&self) -> String {
+        let defaults = Self::default();
+        let mut settings: Vec<_> = OPTIONS
+            .iter()
+            .filter(|option| option.name != "method" && !FREE_ON_RESUMING.contains(&option.name))
+            .filter(|option| (option.get)(self) != (option.get)(&defaults))
+            .map(|option| format!("{}={}", option.name, (option.get)(self)))
+            .collect();
+        settings.sort();
+        settings.join(" ")
+    }
+
     /// Sets an option of [`OPTIONS`]. Names ignore case and surrounding blanks, and `_` equals `-`.
     ///
     /// # Errors

@@ -3,6 +3,7 @@
 use super::hooks::Hooks;
 use super::ranks::Ranks;
 use super::termination::Ending;
+use crate::checkpoint::saved;
 use crate::options::Options;
 use crate::vector::{PathSums, Vectors};
 
@@ -62,3 +63,5 @@ impl Context<'_, '_> {
         self.sum([], &mut [])
     }
 }
+
+saved!(Path { slope, chord_slope, clear_until, is_bent });

@@ -15,7 +15,7 @@ use crate::options::Options;
 use crate::options::Value;
 use crate::status::{Error, Report, Status};
 
-/// Longer than any sentence about a run, so that writing one never allocates.
+/// Longer than any sentence about a run without a checkpoint, so that writing one never allocates.
 const MESSAGE_CAPACITY: usize = 256;
 
 /// A minimiser: its options, its hooks, and work memory that it keeps between runs.
@@ -340,6 +340,8 @@ impl<'hooks> Solver<'hooks> {
         if let Some((ending, report)) = self.machine.outcome.filter(|_| self.message.is_empty()) {
             // Writing to a String cannot fail.
             let _ = ending.describe(&report, &mut self.message);
+            let _ =
+                self.machine.keeper.as_ref().map(|keeper| keeper.describe(&self.options, &mut self.message));
             if self.options.trace > 0 {
                 self.trace.ending(&self.message);
             }

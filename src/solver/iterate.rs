@@ -1,6 +1,7 @@
 //! The scalars of the present iterate, in scaled units.
 
 use super::scale::Scale;
+use crate::checkpoint::saved;
 use crate::direction::Step;
 
 /// A completed line search.
@@ -59,3 +60,6 @@ impl Iterate {
         self.error_growth = extrapolation.abs() * self.error_growth + (1.0 + extrapolation);
     }
 }
+
+saved!(AcceptedStep { step, extrapolation, free_dg, quadratic, was_cut_short });
+saved!(Iterate { scale, f, gg, abs_gx, step, last_drop, error_growth });

@@ -15,6 +15,7 @@ use super::points::Points;
 use super::search::{Conditions, Move, Searcher, Trial};
 use super::termination::{Ending, Facts, Termination, Verdict};
 use super::values::Values;
+use crate::checkpoint::saved;
 use crate::line_search::{Failure, LineSearch, Next, Terms};
 
 /// What the iteration does next.
@@ -73,9 +74,13 @@ pub(super) struct Iteration<'a, 'hooks> {
 }
 
 impl Iteration<'_, '_> {
-    /// Runs until the caller has a task to do, or the run ends.
-    pub fn run(&mut self) -> Result<Task, Ending> {
+    /// Runs until the caller has a task to do, or the run ends. Checkpoints are made in `before_stage`.
+    pub fn run(
+        &mut self,
+        mut before_stage: impl FnMut(&mut Self) -> Result<(), Ending>,
+    ) -> Result<Task, Ending> {
         loop {
+            before_stage(self)?;
             self.state.stage = match self.state.stage {
                 Stage::Begin => {
                     self.return_to_best();
@@ -374,3 +379,12 @@ impl Iteration<'_, '_> {
         Ok(Stage::Search(Move::Try { step: step.min(longest), with_gradient: !probe || step >= longest }))
     }
 }
+
+saved!(enum Stage {
+    Begin, Evaluate { with_gradient }, Measure, Show, Shown, Test, Update, Direction, Search(next),
+    Recover(failure)
+});
+saved!(Counts { iterations, restarts });
+saved!(State {
+    stage, counts, evaluator, points, iterate, noise, termination, searcher; unsaved: plan, shown_norm
+});

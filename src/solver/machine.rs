@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::bounds::Bounds;
+use super::checkpoints::{Identity, Keeper};
 use super::context::Context;
 use super::directions::Directions;
 use super::evaluation::{DifferenceSlots, Evaluator, Offers, Task};
@@ -29,6 +30,8 @@ pub(super) struct Machine {
     /// Outside the state, since it keeps its allocations from run to run.
     directions: Directions,
     state: Option<State>,
+    /// With the option `checkpoint`.
+    pub keeper: Option<Keeper>,
     pub outcome: Option<(Ending, Report)>,
 }
 
@@ -44,7 +47,7 @@ impl Machine {
     ) -> Task {
         let limit = Duration::try_from_secs_f64(options.max_seconds).ok();
         self.ranks.reset(limit.and_then(|limit| Instant::now().checked_add(limit)));
-        (self.state, self.outcome) = (None, None);
+        (self.state, self.keeper, self.outcome) = (None, None, None);
         let plan = Plan::agree((x.len(), &self.bounds), offers, refusal, options, hooks, &mut self.ranks);
         match plan.and_then(|plan| self.set_up(x, plan, offers, options, hooks)) {
             Ok(state) => self.state = Some(state),
@@ -65,14 +68,7 @@ impl Machine {
         self.ranks.reserve(totals);
         self.engine.configure(options.simd, options.threads, x.len(), totals);
 
-        let mut count = 0;
-        let mut slot = || {
-            count += 1;
-            Slot::work(count)
-        };
-        let points = Points::new(plan.bounded, &mut slot);
-        self.directions.configure(&plan, points.path(), &mut slot);
-        let differences = plan.finite_differences.then(|| DifferenceSlots::new(slot));
+        let (state, count) = new_state(plan, offers, &mut self.directions);
 
         // x is read only once there is memory, so an absurd n fails before it can fault.
         let has_memory = self.arena.reserve(x.len(), count);
@@ -81,21 +77,14 @@ impl Machine {
         if no_memory > 0.0 {
             return Err(Ending::OutOfMemory(count));
         }
-        if not_finite > 0.0 {
-            return Err(Ending::NotFinite("An entry of x"));
+        let refusal = (not_finite > 0.0).then_some(Ending::NotFinite("An entry of x"));
+        if options.checkpoint.path().is_none() {
+            return refusal.map_or(Ok(state), Err);
         }
-        Ok(State {
-            stage: Stage::Begin,
-            plan,
-            counts: Counts::default(),
-            evaluator: Evaluator::new(offers, differences),
-            points,
-            iterate: Iterate::NONE,
-            noise: Noise::new(plan.n),
-            termination: Termination::NEW,
-            searcher: None,
-            shown_norm: f64::NAN,
-        })
+        // A run that resumes has no use for the caller's start.
+        let identity = Identity::new(x.len(), &state, &self.bounds, options, hooks);
+        self.keeper = Some(Keeper::new(identity, count, refusal));
+        Ok(state)
     }
 
     /// Goes on after the caller has done the last task, or has asked to stop.
@@ -111,7 +100,7 @@ impl Machine {
             gtol: state.termination.gtol(options),
         };
         let mut iteration = Iteration { context, directions: &mut self.directions, state };
-        iteration.run().unwrap_or_else(|ending| {
+        advance(&mut iteration, self.keeper.as_mut()).unwrap_or_else(|ending| {
             self.outcome = Some(finish(&mut iteration.context, iteration.state, ending));
             Task::Done
         })
@@ -147,6 +136,42 @@ impl Machine {
             restarts: counts.restarts,
         }
     }
+}
+
+/// A run that is about to begin, and the number of work vectors that it has dealt out.
+pub(super) fn new_state(plan: Plan, offers: Offers, directions: &mut Directions) -> (State, usize) {
+    let mut count = 0;
+    let mut slot = || {
+        count += 1;
+        Slot::work(count)
+    };
+    let points = Points::new(plan.bounded, &mut slot);
+    directions.configure(&plan, points.path(), &mut slot);
+    let differences = plan.finite_differences.then(|| DifferenceSlots::new(slot));
+    let state = State {
+        stage: Stage::Begin,
+        plan,
+        counts: Counts::default(),
+        evaluator: Evaluator::new(offers, differences),
+        points,
+        iterate: Iterate::NONE,
+        noise: Noise::new(plan.n),
+        termination: Termination::NEW,
+        searcher: None,
+        shown_norm: f64::NAN,
+    };
+    (state, count)
+}
+
+/// Runs until the caller has a task to do, under the eye of the keeper of checkpoints if there is one.
+fn advance(iteration: &mut Iteration<'_, '_>, mut keeper: Option<&mut Keeper>) -> Result<Task, Ending> {
+    let own_task = keeper.as_mut().map_or(Ok(None), |keeper| keeper.first_task(iteration))?;
+    let outcome = match own_task {
+        Some(task) => Ok(task),
+        None => iteration.run(|now| keeper.as_mut().map_or(Ok(()), |keeper| keeper.before_stage(now))),
+    };
+    let Some(keeper) = keeper else { return outcome };
+    outcome.map(|task| keeper.pass_on(task)).inspect_err(|&ending| keeper.at_ending(iteration, ending))
 }
 
 /// Puts the right point into the caller's array.

@@ -1,6 +1,7 @@
 //! The solver. [`iteration`] shows the whole algorithm, and ARCHITECTURE.md maps the rest.
 
 mod bounds;
+mod checkpoints;
 mod context;
 mod directions;
 mod evaluation;

@@ -1,6 +1,7 @@
 //! The size of the rounding noise in f, in scaled units: the caller's may underflow.
 
 use super::scale::Scale;
+use crate::checkpoint::saved;
 
 #[derive(Clone, Copy)]
 pub(super) struct Noise {
@@ -45,3 +46,5 @@ impl Noise {
         self.learnt *= f_ratio.abs().min(if is_confirmed { 1.0 } else { 0.9 });
     }
 }
+
+saved!(Noise { relative, learnt, scale });

@@ -8,7 +8,7 @@ use super::evaluation::Offers;
 use super::hooks::{Hooks, Preconditioner};
 use super::ranks::Ranks;
 use super::termination::Ending;
-use crate::options::Options;
+use crate::options::{OptionalPath, Options};
 
 /// `auto` keeps its work vectors within this many bytes on each rank, where it can.
 const MEMORY_CAP: usize = 1 << 30;
@@ -119,6 +119,10 @@ impl Plan {
                 "Give a diagonal or apply a preconditioner, not both.",
             ),
             (options.c1.zip(options.c2).is_some_and(|(c1, c2)| c1 >= c2), "The option c1 must be below c2."),
+            (
+                options.resume && options.checkpoint.path().is_none(),
+                "The option resume needs the option checkpoint.",
+            ),
         ];
         faults.into_iter().find_map(|(present, cause)| present.then_some(cause))
     }
@@ -134,13 +138,15 @@ impl Plan {
         }
         // These may differ between ranks. All other options steer the run.
         let Options { max_seconds, threads, simd, trace, .. } = Options::default();
-        let shared = Options { max_seconds, threads, simd, trace, ..*options };
+        let shared =
+            Options { max_seconds, threads, simd, trace, checkpoint: OptionalPath::NONE, ..*options };
         let callbacks = [
             offers.value,
             offers.value_gradient,
             self.has_diagonal,
             self.calls_preconditioner,
             hooks.rule.is_some(),
+            options.checkpoint.path().is_some(),
         ];
         let mut digest = Digest(DefaultHasher::new());
         // A digest accepts any text.

@@ -9,6 +9,7 @@
 
 use super::noise::Noise;
 use super::values::Values;
+use crate::checkpoint::saved;
 use crate::vector::{PathSums, Placement, Projection, Slot, Vectors};
 
 /// Moving in place from a step this many times longer would lose the line in rounding.
@@ -217,5 +218,43 @@ impl Points {
             None => vectors.copy(self.held, self.trial),
         }
         (self.held_step, self.trial_step) = (None, 0.0);
+    }
+}
+
+saved!(Points {
+    held, trial, direction, held_step, trial_step, best_step, best, trial_is_best, floor, accepted,
+    accepted_slot, shift, projected
+} if |it| it.is_sound());
+saved!(Projected { origin; fixed: slots, path });
+
+/// What checkpoints need.
+impl Points {
+    /// The best point is the first vector, plus the step times the direction if there is a step.
+    pub fn best_place(&self) -> (Slot, Option<f64>) {
+        if self.trial_is_best {
+            return (self.trial, None);
+        }
+        let steps = self.best_step.zip(self.held_step).filter(|_| self.projected.is_none());
+        (self.held, steps.map(|(best_step, held_step)| best_step - held_step))
+    }
+
+    /// The values that later tests look at again.
+    pub fn tested_values(&mut self) -> [&mut Values; 2] {
+        [&mut self.accepted, &mut self.best]
+    }
+
+    /// Each vector that is held here and changes its role, once.
+    pub fn list_slots(&self, slots: &mut Vec<Slot>) {
+        slots.push(self.direction);
+        match self.projected {
+            Some(projected) => slots.extend(projected.slots),
+            None => slots.extend([self.held, self.trial]),
+        }
+    }
+
+    fn is_sound(&self) -> bool {
+        let Self { held, trial, accepted_slot, .. } = *self;
+        let (slots, origin) = self.projected.map_or(([held, trial, trial], held), |it| (it.slots, it.origin));
+        held != trial && [held, trial, accepted_slot, origin].iter().all(|slot| slots.contains(slot))
     }
 }

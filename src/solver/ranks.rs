@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use super::hooks::{Hooks, Reduction};
 use super::termination::Ending;
+use crate::checkpoint::saved;
 
 #[derive(Default)]
 pub(super) struct Ranks {
@@ -39,6 +40,10 @@ impl Ranks {
     /// Leaves shares to travel with the next sums, at no further reduction.
     pub fn defer(&mut self, shares: [f64; 4]) {
         (self.deferred, self.has_deferred) = (shares, true);
+    }
+
+    pub fn forget_deferred(&mut self) {
+        self.has_deferred = false;
     }
 
     /// Replaces each number by its sum over all ranks, in one reduction.
@@ -94,3 +99,5 @@ fn reduce(
     }
     if *broken { Err(Ending::Stopped) } else { Ok(()) }
 }
+
+saved!(Ranks { deferred, has_deferred; unsaved: stop_requested, deadline, out_of_time, broken, buffer });

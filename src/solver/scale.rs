@@ -3,6 +3,8 @@
 //! The stored gradients, every [`Step`](crate::Step) and the line searches are in scaled units.
 //! Multiplying by a power of two loses nothing either way.
 
+use crate::checkpoint::saved;
+
 /// A gradient whose largest entry lies outside this range is rescaled.
 const PLAIN_GRADIENTS: std::ops::Range<f64> = 1e-40..1e40;
 /// A gradient whose scaled length leaves this range needs a new scale.
@@ -35,3 +37,5 @@ impl Scale {
         value / self.0
     }
 }
+
+saved!(Scale { 0 });

@@ -6,6 +6,7 @@ use super::iterate::{AcceptedStep, Iterate};
 use super::plan::Plan;
 use super::termination::Ending;
 use super::values::Values;
+use crate::checkpoint::saved;
 use crate::direction::Step;
 use crate::line_search::{Bent, Chord, Failure, LineSearch, Next, Projected, Sample, Search, Terms};
 use crate::options::{Norm, Options};
@@ -267,3 +268,8 @@ impl Searcher {
 fn landing_step(breakpoint: f64) -> f64 {
     breakpoint * (1.0 + 8.0 * f64::EPSILON)
 }
+
+saved!(enum Move { Try { step, with_gradient }, Accept(accepted), Fail(failure) });
+saved!(Trial { values, step, free_dg });
+saved!(Searcher { search, trial, projection });
+saved!(Projection { rule, path, stays_straight, may_interpolate, nearness });

@@ -13,17 +13,18 @@ pub(super) struct Trace<'hooks> {
     pub output: Option<Box<Output<'hooks>>>,
     /// The output asked to stop, and gets no more of this run.
     declined: bool,
+    has_header: bool,
     line: String,
 }
 
 impl Trace<'_> {
     pub fn begin(&mut self) {
-        self.declined = false;
+        (self.declined, self.has_header) = (false, false);
     }
 
     pub fn iterate(&mut self, progress: &Progress<'_>) -> Result<(), Stop> {
         let Progress { iteration, f, gnorm, alpha, f_evals, g_evals, .. } = progress;
-        if *iteration == 0 {
+        if !std::mem::replace(&mut self.has_header, true) {
             self.print(format_args!(
                 "{:>9} {:>24} {:>10} {:>10} {:>9} {:>9}",
                 "iteration", "f", "gnorm", "alpha", "f_evals", "g_evals"

@@ -1,5 +1,7 @@
 //! What is known about an evaluated point, in the caller's units.
 
+use crate::checkpoint::saved;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct GradientSize {
     /// The projected gradient's largest entry on this rank, and its length over all ranks.
@@ -62,3 +64,8 @@ pub(super) struct Accuracy {
     /// Whether a dearer formula is left to try.
     pub can_improve: bool,
 }
+
+saved!(Accuracy { error, is_all_error, noise, can_improve });
+saved!(GradientSize { largest, projected_length, length, is_small });
+saved!(Values { f, gradient });
+saved!(Extent { x_length, gradient_norm, abs_gx });

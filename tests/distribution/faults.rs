@@ -266,8 +266,9 @@ fn no_variables_on_any_rank() {
     assert_eq!(distributed(&[0, 0], PLAIN, |_| {}).status(), Status::InvalidArgument);
 }
 
-/// Options that a rank may choose for itself. A preset only sets other options.
-const LOCAL_OPTIONS: [&str; 5] = ["max_seconds", "threads", "simd", "trace", "preset"];
+/// Options that a rank may choose for itself. A preset only sets other options, and `resume` is
+/// tested with the checkpoints that it needs.
+const LOCAL_OPTIONS: [&str; 6] = ["max_seconds", "threads", "simd", "trace", "preset", "resume"];
 
 #[test]
 fn every_option_that_steers_the_run_must_agree() {

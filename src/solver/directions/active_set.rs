@@ -6,6 +6,7 @@
 //! See Goldfarb and Idnani, "A numerically stable dual method for solving strictly convex
 //! quadratic programs".
 
+use crate::checkpoint::saved;
 use crate::vector::{Slot, Vectors};
 
 /// J, and the two vectors that turn with its columns.
@@ -115,3 +116,7 @@ impl ActiveSetSolver {
         self.fixed.push(variable);
     }
 }
+
+saved!(ActiveSetSolver {
+    fixed, unmoved; unsaved: rooms, direction, remainder
+} if |it| it.fixed.iter().all(|&variable| variable < it.rooms.len()));

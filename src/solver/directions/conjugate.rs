@@ -1,6 +1,7 @@
 //! Directions of the form -c G + b d + t y, from a built-in rule or the caller's.
 
 use super::gradients::{Direction, Gradients};
+use crate::checkpoint::saved;
 use crate::direction::{Step, ThreeTerms};
 use crate::line_search::LineSearch;
 use crate::options::Restart;
@@ -62,7 +63,8 @@ impl Conjugate {
         self.chosen = if self.restart_is_due(context, &step, period) {
             None
         } else {
-            Some(apply_rule(context, &step)?)
+            // A rule that asks to stop is called again when the run is resumed.
+            Some(apply_rule(context, &step).inspect_err(|_| self.since_restart -= 1)?)
         };
         self.chosen = self.chosen.filter(|chosen| {
             let slope = chosen.slope(&step);
@@ -140,3 +142,5 @@ fn apply_rule(context: &mut Context<'_, '_>, step: &Step) -> Result<ThreeTerms, 
     context.agree_to_go_on()?;
     answer.map_err(|_| Ending::Stopped)
 }
+
+saved!(Conjugate { since_restart, chosen, gg_old, dd });

@@ -5,6 +5,7 @@
 
 use super::active_set::{ActiveSetSolver, Factor};
 use super::gradients::Gradients;
+use crate::checkpoint::saved;
 use crate::direction::Step;
 use crate::solver::context::Context;
 use crate::solver::iterate::AcceptedStep;
@@ -161,3 +162,7 @@ impl Dense {
         vectors.update_factor(&FactorUpdate { columns, keep: *keep, along, factors: descent, placement })
     }
 }
+
+saved!(Dense {
+    descent, u, active_set, keep, along, updates, lifetime; fixed: columns
+} if |it| [&it.descent, &it.u, &it.along].iter().all(|list| list.len() == it.columns.len()));

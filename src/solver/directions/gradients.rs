@@ -1,5 +1,6 @@
 //! What every kind of direction works from, and what it gives.
 
+use crate::checkpoint::saved;
 use crate::solver::iterate::AcceptedStep;
 use crate::vector::{Interpolation, Slot};
 
@@ -59,3 +60,5 @@ impl Direction {
         Self { slope, guess: 1.0, probe: !was_near, stays_straight: false, is_restart: false }
     }
 }
+
+saved!(Gradients { new, old, preconditioned, old_preconditioned; fixed: weights, restricted });

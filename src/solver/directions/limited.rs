@@ -3,7 +3,9 @@
 //! Each step updates the diagonal as in Gilbert and Lemaréchal, "Some numerical experiments with
 //! variable-storage quasi-Newton algorithms".
 
+use super::Phase;
 use super::gradients::{Direction, Gradients};
+use crate::checkpoint::saved;
 use crate::direction::TwoLoop;
 use crate::solver::context::Context;
 use crate::solver::iterate::AcceptedStep;
@@ -45,7 +47,7 @@ impl Limited {
     }
 
     pub fn reset(&mut self) {
-        let lent = self.capacity - 1 - self.spare.len() / 2;
+        let lent = self.own_pairs();
         self.spare.extend(self.steps.drain(..).take(lent));
         self.spare.extend(self.changes.drain(..).take(lent));
         self.two_loop.clear();
@@ -146,5 +148,33 @@ impl Limited {
         }
         (gradients.old, gradients.new) = (gradients.new, gradient);
         (direction, sums)
+    }
+}
+
+saved!(Limited { steps, changes, spare, two_loop, gamma; fixed: capacity, residual; unsaved: rg, ry });
+
+/// What checkpoints need.
+impl Limited {
+    /// The pairs that lie in vectors of its own.
+    fn own_pairs(&self) -> usize {
+        (self.capacity - 1).saturating_sub(self.spare.len() / 2)
+    }
+
+    pub fn list_slots(&self, slots: &mut Vec<Slot>) {
+        let stored = [&self.steps, &self.changes].map(|list| list.iter().take(self.own_pairs()));
+        slots.extend(stored.into_iter().flatten().chain(&self.spare));
+    }
+
+    /// Whether a loaded history suits `phase`, with this many products of the last gradient.
+    pub fn is_sound(&self, phase: Phase, dots: usize) -> bool {
+        let pairs = self.steps.len();
+        let suits = match phase {
+            Phase::Forgetting => true,
+            Phase::Searching => pairs == self.own_pairs(),
+            Phase::Stepped => pairs == self.own_pairs() && dots >= pairs,
+            Phase::Updated => pairs == self.own_pairs() + 1,
+        };
+        let is_paired = self.changes.len() == pairs && self.spare.len().is_multiple_of(2);
+        suits && is_paired && pairs <= self.capacity && self.two_loop.holds(pairs, phase == Phase::Updated)
     }
 }

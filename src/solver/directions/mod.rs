@@ -16,6 +16,7 @@ use super::hooks::Preconditioner;
 use super::iterate::AcceptedStep;
 use super::plan::{Kind, Plan};
 use super::termination::Ending;
+use crate::checkpoint::{Archive, Exchanged, Saved};
 use crate::line_search::Failure;
 use crate::vector::{ActiveSet, PathSums, Placement, Slot, Vectors};
 
@@ -191,5 +192,53 @@ impl Directions {
         };
         self.gradients.swap();
         (placement.new_direction, sums)
+    }
+}
+
+/// How far the present step has been learnt from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Phase {
+    /// Steepest descent comes next.
+    Forgetting,
+    Searching,
+    /// Before [`Directions::update`], and after it.
+    Stepped,
+    Updated,
+}
+
+/// The kinds that are not in use hold what earlier runs left, and are not saved.
+impl Saved for Directions {
+    fn blank() -> Self {
+        Self::default()
+    }
+
+    fn exchange(&mut self, archive: &mut Archive<'_>) -> Exchanged {
+        let Self { kind, restart_period: _, gradients, dots, conjugate, limited, dense } = self;
+        archive.field("gradients", gradients)?;
+        archive.field("dots", dots)?;
+        archive.field("conjugate", conjugate)?;
+        match kind {
+            Kind::Conjugate => Ok(()),
+            Kind::Limited(_) => archive.field("limited", limited),
+            Kind::Dense(_) => archive.field("dense", dense),
+        }
+    }
+}
+
+/// What checkpoints need.
+impl Directions {
+    /// Each vector that is held here and changes its role, once.
+    pub fn list_slots(&self, slots: &mut Vec<Slot>) {
+        let Gradients { new, old, preconditioned, old_preconditioned, .. } = self.gradients;
+        slots.extend([Some(new), Some(old), preconditioned, old_preconditioned].into_iter().flatten());
+        if let Kind::Limited(_) = self.kind {
+            self.limited.list_slots(slots);
+        }
+    }
+
+    /// Whether what was loaded can go on from `phase`.
+    pub fn is_sound(&self, plan: &Plan, phase: Phase) -> bool {
+        self.gradients.preconditioned.is_some() == plan.calls_preconditioner
+            && (!matches!(self.kind, Kind::Limited(_)) || self.limited.is_sound(phase, self.dots.len()))
     }
 }

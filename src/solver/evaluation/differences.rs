@@ -4,6 +4,7 @@ use super::ladder::Demand;
 use super::partial::{Estimate, Memory, Partial};
 use super::precision::NoiseRecord;
 use super::stencil::Axis;
+use crate::checkpoint::saved;
 use crate::options::Norm;
 use crate::solver::context::Context;
 use crate::solver::values::Accuracy;
@@ -200,4 +201,19 @@ fn range(curvatures: impl Iterator<Item = f64>) -> (f64, f64) {
 fn share_of_gtol(context: &mut Context<'_, '_>, point: Slot) -> f64 {
     let sharers = if context.options.norm == Norm::Max { 1 } else { context.vectors.slice(point).len() };
     context.gtol / (sharers as f64).sqrt()
+}
+
+saved!(DifferenceSlots { lowest, weights, memory });
+saved!(Differences { lowest, accuracy, noise, is_equilibrated, drift, f, index, partial; fixed: slots });
+
+/// What checkpoints need.
+impl Differences {
+    /// The entry that is being stepped, and its true value.
+    pub fn displaced_entry(&self) -> (usize, f64) {
+        (self.index, self.partial.axis.centre)
+    }
+
+    pub fn is_under_way(&self, n: usize) -> bool {
+        self.index < n && self.partial.is_under_way()
+    }
 }

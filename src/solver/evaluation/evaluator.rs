@@ -2,6 +2,7 @@
 
 use super::differences::{DifferenceSlots, Differences};
 use super::objective::Offers;
+use crate::checkpoint::saved;
 use crate::solver::context::Context;
 use crate::solver::hooks::Preconditioner;
 use crate::solver::termination::{Ending, before_evaluation};
@@ -49,7 +50,7 @@ pub(in crate::solver) struct Evaluator {
     /// Where the caller writes f.
     pub f: f64,
     share: f64,
-    points: u64,
+    pub points: u64,
     pub f_evals: u64,
     pub g_evals: u64,
     differences: Option<Differences>,
@@ -86,7 +87,7 @@ impl Evaluator {
     }
 
     pub fn points_left(&self, context: &Context<'_, '_>) -> u64 {
-        context.options.max_evaluations - self.points
+        context.options.max_evaluations.saturating_sub(self.points)
     }
 
     /// Asks about a new point, if the budgets allow one.
@@ -107,7 +108,7 @@ impl Evaluator {
         self.g_evals += u64::from(pending == Pending::Both);
         // A callback that forgets to write f must not pass for one that gave the old value.
         self.f = f64::NAN;
-        Ok(if pending == Pending::Both { Task::ValueGradient } else { Task::Value })
+        Ok(self.task())
     }
 
     /// Follows [`Answer::ValueFirst`].
@@ -167,5 +168,52 @@ impl Evaluator {
             differences.restore(vectors, point);
         }
         Some(differences.lowest())
+    }
+}
+
+saved!(
+    enum Pending {
+        Probe,
+        ValueBeforeGradient,
+        Gradient,
+        Both,
+        Difference,
+    }
+);
+saved!(Evaluator { pending, f, share, points, f_evals, g_evals, differences; unsaved: offers });
+
+/// What checkpoints need.
+impl Evaluator {
+    /// The request that was made last.
+    pub fn task(&self) -> Task {
+        match self.pending {
+            Pending::Both => Task::ValueGradient,
+            Pending::Gradient => Task::Gradient,
+            _ => Task::Value,
+        }
+    }
+
+    /// Makes the request that a budget did not allow.
+    pub fn ask_withheld(&mut self, context: &Context<'_, '_>) -> Result<Task, Ending> {
+        self.ask_new_point(context, self.pending)
+    }
+
+    /// The entry of the trial point that a finite difference may have moved, and its true value.
+    pub fn displaced_entry(&self) -> Option<(usize, f64)> {
+        self.differences
+            .as_ref()
+            .filter(|_| self.pending == Pending::Difference)
+            .map(Differences::displaced_entry)
+    }
+
+    /// Whether a loaded request is one that this caller could have been given.
+    pub fn can_take_answer(&self, n: usize) -> bool {
+        match self.pending {
+            Pending::Probe => self.offers.value,
+            Pending::Both => self.offers.value_gradient,
+            Pending::ValueBeforeGradient => !self.offers.value_gradient,
+            Pending::Gradient => self.offers.gradient && !self.offers.value_gradient,
+            Pending::Difference => self.differences.as_ref().is_some_and(|it| it.is_under_way(n)),
+        }
     }
 }

@@ -6,6 +6,7 @@
 
 use super::precision::Precision;
 use super::stencil::{Axis, Fit};
+use crate::checkpoint::saved;
 
 const MOST_RUNGS: usize = 24;
 /// The ratio of steps while none is credible, and then near the best one.
@@ -165,5 +166,14 @@ impl Ladder {
         let is_local = |step: &f64| *step <= axis.size() || best.fit.response < precision.scale;
         let step = shorter(&best.fit, STRIDE).filter(|_| has_truncation).or(untried(longer).filter(is_local));
         step.filter(|_| best.error() > demand.tolerance)
+    }
+}
+
+saved!(Demand { tolerance, is_fine });
+saved!(Ladder { fits, count, first_step } if |it| it.count <= MOST_RUNGS);
+
+impl Ladder {
+    pub fn has_room(&self) -> bool {
+        self.count < MOST_RUNGS
     }
 }

@@ -6,6 +6,7 @@
 use super::ladder::{Demand, Ladder, Rung};
 use super::precision::Precision;
 use super::stencil::{Axis, Fit, MOST_POINTS, Stencil};
+use crate::checkpoint::saved;
 
 /// The cube root of the machine epsilon: the step for a well-scaled f, as a fraction of x.
 const USUAL_STEP: f64 = 6e-6;
@@ -195,5 +196,15 @@ impl Partial {
         };
         let doubt = if rung.is_credible { 0.0 } else { response / step.min(1.0) };
         Estimate { slope, error: rung.error(), bound: rung.error().max(doubt), noise }
+    }
+}
+
+saved!(Memory { step, level, curvature, is_settled });
+saved!(Partial { axis, memory, demand, stencil, ladder, retreats });
+
+impl Partial {
+    /// Whether a loaded derivative can take a value.
+    pub fn is_under_way(&self) -> bool {
+        self.stencil.taken < MOST_POINTS && self.ladder.has_room()
     }
 }

@@ -1,6 +1,7 @@
 //! How precise f is: what its bits show, and the noise that differences have met.
 
 use super::stencil::Fit;
+use crate::checkpoint::saved;
 
 /// Roughness below this fraction of f is taken for noise. More may be a feature that is narrower
 /// than the step, and only shorter steps can tell.
@@ -129,3 +130,6 @@ impl NoiseRecord {
         Precision { rounding: self.grain.at(f), noise, loudest: self.loudest, scale }
     }
 }
+
+saved!(Grain { absolute, relative });
+saved!(NoiseRecord { grain, present, previous, loudest, start, lowest, fading, is_excursion });

@@ -1,5 +1,7 @@
 //! A few values of f along one variable, and what the polynomial through them shows.
 
+use crate::checkpoint::saved;
+
 /// Offsets, in steps. Their ratios are irregular, so that rounding errors cannot pass for a polynomial.
 const CENTRAL: [f64; MOST_POINTS] = [1.0, -1.0, 2.17, -2.17, 3.41, -3.41];
 const ONE_SIDED: [f64; MOST_POINTS] = [1.0, 2.17, 3.41, 4.33, 5.62, 6.71];
@@ -177,3 +179,7 @@ fn derivative(nodes: &[f64], values: &[f64]) -> (f64, f64) {
         _ => -first / (nodes[j] * separation(nodes, j)),
     })
 }
+
+saved!(Axis { centre, f, lower, upper });
+saved!(Fit { step, slope, near_slope, bend, response, roughness, gain, is_flat, is_monotone, is_near_edge });
+saved!(Stencil { step, is_near_edge, points, offsets, rises, taken } if |it| it.taken <= MOST_POINTS);

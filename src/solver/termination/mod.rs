@@ -8,4 +8,5 @@ mod tests;
 mod trend;
 
 pub(crate) use ending::Ending;
+pub(super) use ending::Limit;
 pub(super) use rules::{Facts, Sizes, Termination, Verdict, before_evaluation};

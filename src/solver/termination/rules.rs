@@ -3,6 +3,7 @@
 use super::ending::{Ending, INDEFINITE, Limit};
 use super::stall::{Pace, Stall};
 use super::trend::{Milestones, ShortRun};
+use crate::checkpoint::saved;
 use crate::line_search::Failure;
 use crate::options::Options;
 use crate::solver::values::{Accuracy, Extent, Values};
@@ -58,6 +59,7 @@ pub(in crate::solver) enum Verdict {
 }
 
 /// What the tests remember.
+#[derive(Clone, Copy)]
 pub(in crate::solver) struct Termination {
     /// The start, once it is evaluated.
     start: Option<(Values, Extent)>,
@@ -262,3 +264,15 @@ impl Termination {
             || (is_stuck && is_on_slope && fall > RUNAWAY_FALL * (start.f.abs() + self.first_drop))
     }
 }
+
+saved!(Termination {
+    start,
+    restart,
+    first_drop,
+    failures,
+    on_trial,
+    stall,
+    small_drops,
+    small_moves,
+    milestones
+});

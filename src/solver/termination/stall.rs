@@ -1,5 +1,7 @@
 //! Telling slow progress from none.
 
+use crate::checkpoint::saved;
+
 /// Iterations with no progress between checks of whether x still moves.
 const CHECK_EVERY: u64 = 3;
 /// Checks in a row that must find x at rest. One short step proves nothing.
@@ -7,6 +9,7 @@ const RESTS: u32 = 3;
 /// Iterations with no progress that end a run even though x still moves, at the least.
 const PATIENCE: u64 = 500;
 
+#[derive(Clone, Copy)]
 pub(super) struct Stall {
     f: f64,
     gradient_length: f64,
@@ -35,7 +38,7 @@ impl Stall {
             return Pace::Advancing;
         }
         // Conjugate gradients can plateau for long, and the longer the harder the problem was.
-        match iteration - self.last {
+        match iteration.saturating_sub(self.last) {
             idle if idle > PATIENCE.max(self.last) => Pace::Stalled,
             idle if idle.is_multiple_of(CHECK_EVERY) => Pace::Suspect,
             _ => Pace::Pausing,
@@ -48,3 +51,5 @@ impl Stall {
         self.rests >= RESTS
     }
 }
+
+saved!(Stall { f, gradient_length, last, rests });

@@ -1,5 +1,7 @@
 //! What the last iterations say together that none says alone.
 
+use crate::checkpoint::saved;
+
 /// Iterations in a row that must be short. Conjugate gradients mix short steps with long ones.
 const SHORT_RUN: u32 = 3;
 /// A steady fall is not looked for before this iteration.
@@ -49,3 +51,6 @@ impl Milestones {
         least > 0.0 && third - f > least
     }
 }
+
+saved!(ShortRun { length, largest });
+saved!(Milestones { 0 });

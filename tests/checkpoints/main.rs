@@ -1,0 +1,12 @@
+//! Jobs that are killed, stopped and resumed, and checkpoints that must be refused.
+
+mod damage;
+mod job;
+mod kills;
+mod pauses;
+mod ranks;
+mod records;
+mod refusals;
+mod releases;
+#[path = "../distribution/world.rs"]
+mod world;
