@@ -130,6 +130,8 @@ class Run:
     def _result(self) -> Result:
         request = self._solver.request
         status, outcome = Status(request.status), request.result
+        # The library's counts take in the runs that this one resumed, but not a last call for the gradient.
+        self._objective.nfev, self._objective.njev = outcome.f_evals, outcome.g_evals
         gradient = self._final_gradient(status)
         result = Result(
             message=self._solver.message,

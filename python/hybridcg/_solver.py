@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import numbers
+import os
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -15,6 +16,16 @@ _EXCEPTIONS: dict[int, type[Exception]] = {-1: ValueError, -3: MemoryError, -4: 
 def _c_string(text: str) -> bytes:
     # A zero byte would cut the text short; spelt out, it is refused like any other wrong letter.
     return text.replace("\0", "\\0").encode(errors="backslashreplace")
+
+
+def _file_name(path: object) -> str:
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise TypeError(f"The option checkpoint must be a path, not {type(path).__name__}.")
+    # With its directory, a Path is never the word "none", which turns the option off.
+    name = path if isinstance(path, str) else os.path.join(os.curdir, os.fsdecode(path))
+    if _c_string(name).decode() != name:
+        raise ValueError(f"The path of the checkpoint must be UTF-8 without a zero byte, not {name!r}.")
+    return name
 
 
 class Solver:
@@ -38,8 +49,13 @@ class Solver:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        library.hcg_free(self._handle)
-        self._handle.value = None
+        try:
+            if self.request.task != Task.DONE:
+                # An exception has cut the run short. As a stop request, it saves the checkpoint.
+                library.hcg_stop(self._handle, self.request)
+        finally:
+            library.hcg_free(self._handle)
+            self._handle.value = None
 
     @property
     def message(self) -> str:
@@ -63,6 +79,8 @@ class Solver:
     def set(self, name: str, value: object) -> None:
         """Set an option of the library."""
         key = _c_string(name)
+        if name == "checkpoint":
+            value = _file_name(value)
         if isinstance(value, str):
             self._check(library.hcg_set_string(self._handle, key, _c_string(value)))
         elif isinstance(value, numbers.Integral) and abs(int(value)) < 2**63:

@@ -46,7 +46,7 @@ def test_pairs_may_come_from_an_iterator(minimize):
     assert list(result.x) == [0, 0, 2]
 
 
-@pytest.mark.parametrize(("function", "jac"), [(rosen, rosen_der), (rosen_both, True)])
+@pytest.mark.parametrize(("function", "jac"), [(rosen, rosen_der), (rosen_both, True), (rosen, None)])
 def test_it_stays_in_the_box_and_agrees_with_l_bfgs_b(minimize, function, jac):
     fun, box = Recorded(function), Bounds(0, [2, 0.5, 2, 2])
     result = minimize(fun, START, jac=jac, bounds=box)

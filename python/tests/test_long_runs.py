@@ -1,0 +1,73 @@
+"""Checkpoints and warm starts."""
+
+import pickle
+
+import numpy as np
+import pytest
+from problems import START, Recorded, assert_solved, rosen_both
+from scipy.optimize import rosen, rosen_der
+
+import hybridcg
+from hybridcg import Status
+
+OBJECTIVES = [(rosen, rosen_der), (rosen_both, True), (rosen, None)]
+
+
+def failing(function, after, error):
+    recorded = Recorded(function)
+
+    def call(x):
+        if len(recorded.points) == after:
+            raise error
+        return recorded(x)
+
+    return call
+
+
+def assert_same_run(result, whole):
+    assert_solved(result)
+    np.testing.assert_array_equal([result.x, result.jac], [whole.x, whole.jac])
+    assert result.nit == whole.nit
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, ZeroDivisionError])
+@pytest.mark.parametrize(("function", "jac"), OBJECTIVES)
+def test_an_exception_saves_the_run(minimize, tmp_path, function, jac, error):
+    whole, options = minimize(function, START, jac=jac), {"checkpoint": tmp_path / "é.hcg", "resume": True}
+    with pytest.raises(error):
+        minimize(failing(function, whole.nfev // 2, error), START, jac=jac, options=options)
+    assert options["checkpoint"].exists()
+    fun = Recorded(function)
+    result = minimize(fun, np.zeros(4), jac=jac, options=options)
+    assert_same_run(result, whole)
+    assert len(fun.points) < 0.75 * whole.nfev <= result.nfev
+
+
+def test_an_exception_in_the_callback_saves_the_run(minimize, tmp_path):
+    options = {"checkpoint": str(tmp_path / "run"), "resume": np.True_}
+    with pytest.raises(KeyboardInterrupt):
+        minimize(rosen_both, START, jac=True, callback=failing(len, 5, KeyboardInterrupt), options=options)
+    result = minimize(rosen_both, np.zeros(4), jac=True, options=options)
+    assert_same_run(result, minimize(rosen_both, START, jac=True))
+
+
+def test_counts_and_their_limits_run_over_the_whole_job(tmp_path):
+    for budget in (10, 20):
+        result = hybridcg.minimize(
+            rosen_both, START, jac=True, checkpoint=tmp_path / "run", resume=True, maxfev=budget
+        )
+        assert (result.status, result.nfev, result.njev) == (Status.MAX_EVALUATIONS, budget, budget)
+
+
+def test_resume_false_starts_from_x0(tmp_path):
+    hybridcg.minimize(rosen_both, START, jac=True, checkpoint=tmp_path / "run", maxiter=5)
+    result = hybridcg.minimize(rosen_both, np.ones(4), jac=True, checkpoint=tmp_path / "run", resume=False)
+    assert (result.success, result.nit) == (True, 0)
+
+
+def test_a_path_that_cannot_serve_is_refused(tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    for path in (tmp_path / "notes", tmp_path / "missing" / "run", f"{tmp_path}/a\0b", tmp_path / "\udcff"):
+        with pytest.raises(ValueError, match="checkpoint"):
+            hybridcg.minimize(rosen_both, START, jac=True, checkpoint=path)
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("notes", "mine")]
