@@ -17,7 +17,7 @@ static unsigned modes(void) { return __builtin_aarch64_get_fpcr(); }
 static void set_modes(unsigned bits) { __builtin_aarch64_set_fpcr(bits); }
 #endif
 
-enum { LONG = 120000, KINDS = 7 };
+enum { LONG = 120000, KINDS = 8 };
 enum { OBJECTIVE, MONITOR, RULE, PRECONDITIONER, REDUCTION, OUTPUT, CALLBACKS };
 
 /* What the caller's code must find. It raises no flag unless it says so here. */
@@ -106,6 +106,8 @@ static uint64_t solve(int kind) {
     CHECK(hcg_set_string(solver, "gtol", "1.1e-7") == HCG_OK && hcg_set_int(solver, "threads", 2) == HCG_OK);
     if (kind == 1) set_every_hook(solver);
     if (kind == 2) CHECK(hcg_set_string(solver, "preset", "hha-paper") == HCG_OK);
+    const double upper[N] = {0.5, INFINITY, 0.3, 2, 2, 2, 2, 2, 2, 2, 2, 2};
+    if (kind == 7) CHECK(hcg_set_bounds(solver, N, NULL, upper) == HCG_OK);
     if (kind == 3) {
         CHECK(hcg_start(solver, n, x, HCG_TASK_VALUE_GRADIENT | HCG_TASK_ITERATE) == HCG_OK);
         while (hcg_next(solver, &request) != HCG_TASK_DONE) {
@@ -131,6 +133,7 @@ static void refuse_what_is_not_a_number(void) {
         for (int64_t i = 0; hcg_option_name(i) != NULL; i++) {
             CHECK(hcg_set_real(solver, hcg_option_name(i), odd[k]) == HCG_INVALID_ARGUMENT);
         }
+        CHECK(hcg_set_bounds(solver, N, x, NULL) == HCG_INVALID_ARGUMENT);
         CHECK(hcg_set_diagonal(solver, N, x) == HCG_INVALID_ARGUMENT);
         CHECK(hcg_minimize(solver, N, x, NULL, NULL, objective, NULL, NULL) == HCG_NOT_FINITE);
         CHECK(hcg_problem_evaluate(0, hcg_problem_size(0, 2), x, &f, NULL) == HCG_OK);
