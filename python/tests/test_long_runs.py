@@ -1,6 +1,5 @@
 """Checkpoints and warm starts."""
 
-import pickle
 
 import numpy as np
 import pytest
