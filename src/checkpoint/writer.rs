@@ -7,6 +7,9 @@ use std::ops::Range;
 use super::archive::{Exchanged, Medium, Misfit};
 use super::format::{HEADER_BYTES, Header, PIECE_BYTES, Type};
 
+/// The disk is set to work each time that this much more has been written.
+const BATCH_BYTES: u64 = 8 << 20;
+
 /// After an error it writes no more, and [`finish`](Self::finish) reports that error.
 pub(crate) struct Writer<'a> {
     file: File,
@@ -102,7 +105,11 @@ impl<'a> Writer<'a> {
         if self.outcome.is_ok() {
             self.checksum.update(&piece[if self.length == 0 { HEADER_BYTES } else { 0 }..]);
             self.outcome = self.file.write_all(piece);
+            let batches = self.length / BATCH_BYTES;
             self.length += piece.len() as u64;
+            if self.length / BATCH_BYTES > batches {
+                start_writing_back(&self.file, batches * BATCH_BYTES);
+            }
         }
     }
 
@@ -110,6 +117,17 @@ impl<'a> Writer<'a> {
         self.outcome.as_ref().map_err(|_| Misfit).copied()
     }
 }
+
+/// Lets the disk take one batch while the next is prepared. The sync reports any error.
+#[cfg(target_os = "linux")]
+fn start_writing_back(file: &File, start: u64) {
+    let descriptor = std::os::fd::AsRawFd::as_raw_fd(file);
+    // SAFETY: the descriptor is open, and the call touches no memory of ours.
+    unsafe { libc::sync_file_range(descriptor, start as _, BATCH_BYTES as _, libc::SYNC_FILE_RANGE_WRITE) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn start_writing_back(_file: &File, _start: u64) {}
 
 impl Medium for Writer<'_> {
     fn is_loading(&self) -> bool {

@@ -24,7 +24,9 @@ struct Capped;
 // SAFETY: a request either fails, or goes to the system's allocator unchanged.
 unsafe impl GlobalAlloc for Capped {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let Some(left) = ALLOWANCE.get().checked_sub(layout.size()) else { return std::ptr::null_mut() };
+        // Printing a backtrace takes much memory, and hangs without it.
+        let size = if std::thread::panicking() { 0 } else { layout.size() };
+        let Some(left) = ALLOWANCE.get().checked_sub(size) else { return std::ptr::null_mut() };
         ALLOWANCE.set(left);
         // SAFETY: the caller's promise.
         unsafe { System.alloc(layout) }
