@@ -146,6 +146,7 @@ impl Plan {
             self.has_diagonal,
             self.calls_preconditioner,
             hooks.rule.is_some(),
+            self.has_three_terms,
             options.checkpoint.path().is_some(),
         ];
         let mut digest = Digest(DefaultHasher::new());

@@ -165,6 +165,14 @@ fn a_minimum_on_the_bound_with_a_zero_gradient() {
 }
 
 #[test]
+fn the_full_matrix_never_tries_a_point_twice_after_meeting_a_bound() {
+    let mut recorder = Recorder::new(separable(|_, x| (x.exp() - x, x.exp() - 1.0)), Offers::VALUE_GRADIENT);
+    let lower = [-INFINITY, -INFINITY, 0.17229741, -INFINITY];
+    let (_, report) = recorder.solve(solver("memory=4").set_bounds(Some(&lower), None).unwrap(), &[1.0; 4]);
+    assert!(report.status == Status::Converged && report.restarts == 0 && report.f_evals < 12, "{report:?}");
+}
+
+#[test]
 fn bounds_that_bind_nothing() {
     for configuration in configurations() {
         for offers in offers_with_gradient() {

@@ -125,3 +125,15 @@ fn a_reduction_that_fails_is_not_called_again() {
         assert_eq!(report.status, Status::Stopped);
     }
 }
+
+#[test]
+fn ranks_whose_rules_differ_in_their_number_of_terms_are_refused() {
+    let kind = Kind { preconditioner: Preconditioner::Callback, ..PLAIN };
+    let outcome = distributed(UNEVEN, kind, |rank| {
+        rank.set_rule(u64::MAX);
+        if rank.number == 1 {
+            rank.solver.set_three_term_rule(|step| Ok(ThreeTerms { c: 1.0, b: step.gy / step.dy, t: 0.0 }));
+        }
+    });
+    assert_eq!(outcome.status(), Status::InvalidArgument);
+}

@@ -67,6 +67,8 @@ impl ActiveSetSolver {
     pub fn solve(&mut self, factor: &mut Factor<'_, '_>, gradient: Slot) -> &[f64] {
         factor.p.fill(0.0);
         self.direction.fill(0.0);
+        // The update of J has refilled the rows of the variables that moved to their bounds.
+        self.fixed.truncate(self.unmoved);
         self.fix_the_held(factor, gradient);
         self.unmoved = self.fixed.len();
         loop {
