@@ -22,7 +22,7 @@ module hybridcg_legacy_solver
         type(hcg_request), private :: request
         real(dp), pointer, contiguous, private :: work(:) => null()
     contains
-        procedure :: prepare, start, next, release
+        procedure :: prepare, set_bounds, start, next, release
         procedure :: get_point, get_iterate, put_point, put_value, put_gradient
         procedure :: status => final_status
         procedure :: explain
@@ -101,6 +101,14 @@ contains
 
         if (allocated(run%refusal)) return
         call run%check(hcg_set_real(run%handle, name//c_null_char, number))
+    end subroutine
+
+    recursive subroutine set_bounds(run, lower, upper)
+        class(legacy_solver), intent(inout) :: run
+        real(dp), intent(in), contiguous :: lower(:), upper(:)
+
+        if (allocated(run%refusal)) return
+        call run%check(hcg_set_bounds(run%handle, size(lower, kind=c_int64_t), lower, upper))
     end subroutine
 
     !> A start point that is not finite is a failed run, not a refused one.

@@ -1,0 +1,71 @@
+!> Keeps SETULB's solvers between calls, on the shelf of shelf.c.
+module hybridcg_lbfgsb_runs
+    use, intrinsic :: iso_c_binding, only: c_associated, c_f_pointer, c_int64_t, c_loc, c_ptr
+    use hybridcg_legacy_solver, only: dp, legacy_solver
+    implicit none(type, external)
+    private
+    public :: shelve, retrieve, discard
+
+    interface
+        integer(c_int64_t) function shelf_put(run, bytes, home) bind(c, name='hybridcg_shelf_put')
+            import
+            type(c_ptr), value :: run
+            integer(c_int64_t), value :: bytes
+            real(dp), intent(in) :: home(*)
+        end function
+        type(c_ptr) function shelf_take(ticket) bind(c, name='hybridcg_shelf_take')
+            import
+            integer(c_int64_t), value :: ticket
+        end function
+        type(c_ptr) function shelf_take_surplus() bind(c, name='hybridcg_shelf_take_surplus')
+            import
+        end function
+    end interface
+
+contains
+
+    !> Gives up `run`, which has n variables and this many pairs. With no run the ticket is 0.
+    recursive subroutine shelve(run, n, pairs, wa, ticket)
+        type(legacy_solver), pointer, intent(inout) :: run
+        integer, intent(in) :: n, pairs
+        real(dp), intent(in) :: wa(*)
+        integer(c_int64_t), intent(out) :: ticket
+        ! About what a solver holds beside its pairs.
+        integer(c_int64_t), parameter :: vectors = 12, fixed_bytes = 8192
+
+        ticket = 0
+        if (.not. associated(run)) return
+        ticket = shelf_put(c_loc(run), fixed_bytes + 8*(2*min(pairs, n) + vectors)*n, wa)
+        if (ticket == 0) call discard(run)
+        do
+            call point_at(shelf_take_surplus(), run)
+            if (.not. associated(run)) exit
+            call discard(run)
+        end do
+    end subroutine
+
+    !> `run` is null if the ticket is not good.
+    recursive subroutine retrieve(ticket, run)
+        integer(c_int64_t), intent(in) :: ticket
+        type(legacy_solver), pointer, intent(out) :: run
+
+        call point_at(shelf_take(ticket), run)
+    end subroutine
+
+    recursive subroutine point_at(address, run)
+        type(c_ptr), intent(in) :: address
+        type(legacy_solver), pointer, intent(out) :: run
+
+        run => null()
+        if (c_associated(address)) call c_f_pointer(address, run)
+    end subroutine
+
+    recursive subroutine discard(run)
+        type(legacy_solver), pointer, intent(inout) :: run
+
+        if (.not. associated(run)) return
+        call run%release()
+        deallocate (run)
+    end subroutine
+
+end module
