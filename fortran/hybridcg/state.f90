@@ -28,7 +28,7 @@ module hybridcg_state
         character, allocatable :: ending(:)
         real(c_double), allocatable :: answer(:)
     contains
-        final :: release
+        final :: finalise
     end type
 
 contains
@@ -98,7 +98,7 @@ contains
     end subroutine
 
     !> Unlike abandon, it calls none of the caller's procedures, as they may no longer work.
-    impure elemental recursive subroutine release(this)
+    recursive subroutine release(this)
         type(state), intent(inout), target :: this
         type(run), pointer :: under_way
 
@@ -108,6 +108,15 @@ contains
         if (.not. under_way%is_reverse) return
         call hcg_free(under_way%handle)
         deallocate (under_way)
+    end subroutine
+
+    !> Elemental, or gfortran 12 does not call it for a component.
+    impure elemental recursive subroutine finalise(this)
+        type(state), intent(inout), target :: this
+
+        call release(this)
+        ! An uninitialised copy may be given this memory next.
+        this%seal = ''
     end subroutine
 
     !> Hands a setting's status to the caller, or else keeps a refusal for the next run.

@@ -1,6 +1,5 @@
 """Checkpoints and warm starts."""
 
-
 import numpy as np
 import pytest
 from problems import START, Recorded, assert_solved, rosen_both
