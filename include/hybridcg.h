@@ -476,6 +476,27 @@ extern "C" {
 int32_t hcg_set_bounds(hcg_solver *solver, int64_t n, const double *lower, const double *upper);
 
 /**
+ * Returns the length of the curvature that the solver's last run learnt, and writes it to `out`
+ * if that has room. 0 means that there is none, and a negative number is a status.
+ *
+ * A solver that is kept between runs needs only the option `warm_start`. These numbers are for a
+ * caller that keeps none, and suit this release alone.
+ *
+ * # Safety
+ * `solver` is NULL or a live solver, and `out` has `capacity` numbers.
+ */
+int64_t hcg_get_curvature(hcg_solver *solver, int64_t capacity, double *out);
+
+/**
+ * Copies what hcg_get_curvature() wrote, as if this solver's last run had learnt it. A run with
+ * another n or `memory` does not use it.
+ *
+ * # Safety
+ * `solver` is NULL or a live solver, and `curvature` has `length` numbers.
+ */
+int32_t hcg_set_curvature(hcg_solver *solver, int64_t length, const double *curvature);
+
+/**
  * Compares the gradient at x with differences of f, at a cost of two values for most entries.
  *
  * The callbacks are those of hcg_minimize(), and must give f and the gradient. With `sample` 0

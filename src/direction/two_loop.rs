@@ -42,19 +42,55 @@ impl TwoLoop {
         }
     }
 
-    /// Adds the newest pair. `dots` holds d_i.G for the stored pairs at the evaluated point, and
-    /// the iterate lies `extrapolation` times the evaluated step further on. With bounds, y is no
-    /// plain difference of those gradients, and each d_i.y follows in `dots`.
-    pub fn push(&mut self, alpha: f64, dy: f64, dg: f64, dots: &[f64], extrapolation: f64) {
-        let (older_dg, older_dy) = dots.split_at(self.alpha.len());
-        let column = &mut self.dy[self.alpha.len() * self.capacity..];
-        for (i, (held, &evaluated)) in self.dg.iter_mut().zip(older_dg).enumerate() {
-            let change = older_dy.get(i).copied().unwrap_or(evaluated - *held);
-            (column[i], *held) = ((1.0 + extrapolation) * change, evaluated + extrapolation * change);
+    pub fn pairs(&self) -> usize {
+        self.alpha.len()
+    }
+
+    /// Adds the newest pair, whose d and y are stored multiplied by the two `factors`.
+    ///
+    /// `dots` holds d_i.G for the stored pairs at the evaluated point, and the iterate lies
+    /// `extrapolation` times the evaluated step further on. With bounds, y is no plain difference
+    /// of those gradients, and each d_i.y follows in `dots`.
+    pub fn push(&mut self, [alpha, dy, dg]: [f64; 3], dots: &[f64], extrapolation: f64, factors: [f64; 2]) {
+        let ([on_d, on_y], pairs) = (factors, self.pairs());
+        for i in 0..pairs {
+            let change = self.change(dots, i);
+            self.dy[pairs * self.capacity + i] = (1.0 + extrapolation) * change * on_y;
+            self.dg[i] = dots[i] + extrapolation * change;
         }
-        column[self.alpha.len()] = dy;
-        self.alpha.push(alpha);
-        self.dg.push(dg);
+        self.dy[pairs * self.capacity + pairs] = dy * on_d * on_y;
+        self.alpha.push(alpha / on_d * on_y);
+        self.dg.push(dg * on_d);
+    }
+
+    /// d_i.y for the evaluated step.
+    fn change(&self, dots: &[f64], i: usize) -> f64 {
+        dots.get(self.pairs() + i).copied().unwrap_or(dots[i] - self.dg[i])
+    }
+
+    /// Takes each d_i.g at a point that no step led to.
+    pub fn move_to(&mut self, dg: &[f64]) {
+        self.dg.copy_from_slice(dg);
+    }
+
+    /// With one Hessian behind all pairs, s_i.y equals y_i.s. Returns their relative difference
+    /// for the evaluated step s = `alpha` d, given `dots` as in [`push`](Self::push) and each y_i.d.
+    pub fn asymmetry(&self, dots: &[f64], yd: &[f64], alpha: f64) -> f64 {
+        let (mut difference, mut size) = (0.0, 0.0);
+        for (i, yd) in yd.iter().enumerate() {
+            let (sy, ys, unit) =
+                (self.alpha[i] * self.change(dots, i), alpha * yd, self.alpha[i] * self.dy(i, i));
+            (difference, size) = (difference + (sy - ys) / unit * (sy - ys), size + ys / unit * ys);
+        }
+        (difference / size).sqrt()
+    }
+
+    /// Hands `visit` the scalars of so many pairs, to read or to write.
+    pub fn visit(&mut self, pairs: usize, visit: &mut impl FnMut(&mut [f64])) {
+        self.alpha.resize(pairs, 0.0);
+        self.dg.resize(pairs, 0.0);
+        visit(&mut self.alpha);
+        (0..pairs).for_each(|j| visit(&mut self.dy[j * self.capacity..][..=j]));
     }
 
     fn dy(&self, i: usize, j: usize) -> f64 {
@@ -98,8 +134,7 @@ impl TwoLoop {
         self.dy.len() == self.capacity * self.capacity && self.alpha.len() == self.dg.len()
     }
 
-    /// Whether it holds this many pairs, and has been through the first loop if that is needed.
-    pub fn holds(&self, pairs: usize, needs_first_loop: bool) -> bool {
-        self.alpha.len() == pairs && (self.y_factors.len() == pairs || !needs_first_loop)
+    pub fn has_run_first_loop(&self) -> bool {
+        self.y_factors.len() == self.pairs()
     }
 }

@@ -4,6 +4,7 @@
 
 mod bounds;
 mod constants;
+mod curvature;
 /// cbindgen:ignore
 mod fortran77;
 mod gradient_check;

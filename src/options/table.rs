@@ -254,6 +254,8 @@ pub const OPTIONS: &[OptionInfo] = &[
         checkpoint_seconds <- |value| value.real(|seconds| seconds >= 0.0)),
     option!("resume" = "off", "on or off", "Whether the run goes on from the checkpoint, if that file exists.",
         resume <- |value| read_switch(value)),
+    option!("warm_start" = "off", "on or off", "Whether the run begins with the curvature that the solver's last run learnt.",
+        warm_start <- |value| read_switch(value)),
 ];
 
 /// The options that a resumed run may change.

@@ -4,10 +4,11 @@ use super::iterate::Iterate;
 use crate::line_search::LineSearch;
 use crate::options::Options;
 
-/// The first trial moves the variables that matter by at most this fraction of their size.
-const OPENING_FRACTION: f64 = 0.3;
+/// The first trial moves the variables that matter by at most this fraction of their size. The
+/// whole of it could land on zero, which is often a saddle or the edge of the domain.
+const OPENING_FRACTION: f64 = 0.7;
 
-pub(super) fn first_step(at: &Iterate, n: f64, is_start: bool, options: &Options) -> f64 {
+pub(super) fn first_step(at: &Iterate, is_start: bool, options: &Options) -> f64 {
     if let Some(step) = options.first_step.filter(|_| is_start) {
         return at.scale.undo(step);
     }
@@ -21,8 +22,8 @@ pub(super) fn first_step(at: &Iterate, n: f64, is_start: bool, options: &Options
     // The least of: a fraction of x; the step to f = 0; the step that repeats the last drop.
     // Away from zero, none changes with the units of f or of any variable.
     let by_x = match at.abs_gx {
-        // Zero has no size, and a constant in f would make the next guess a leap.
-        0.0 => n.sqrt() * unit_length,
+        // Zero has no size, and a constant in f would make the next guess a leap. Move by 1 at most.
+        0.0 => at.spread * unit_length,
         abs_gx => OPENING_FRACTION * abs_gx / at.gg,
     };
     let by_f = 2.0 * at.f.abs() / at.gg;

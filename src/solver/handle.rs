@@ -1,6 +1,7 @@
 //! The safe interface: options, hooks, and the thin loops around the machine.
 
 use super::bounds::Bounds;
+use super::directions::Curvature;
 use super::evaluation::Objective;
 use super::evaluation::Offers;
 use super::evaluation::Task;
@@ -214,6 +215,22 @@ impl<'hooks> Solver<'hooks> {
         sample: Option<usize>,
     ) -> Result<GradientCheck, Error> {
         check_gradient_within(x, &self.machine.bounds, objective, sample)
+    }
+
+    /// Returns the length of the curvature that the last run learnt, and writes it to `out` if
+    /// that has room. 0 means that there is none. The numbers suit this release alone.
+    pub fn curvature(&mut self, out: &mut [f64]) -> usize {
+        as_library(|| self.machine.export_curvature(out))
+    }
+
+    /// Copies another solver's [`curvature`](Self::curvature), for the option `warm_start`. A run
+    /// with another n or `memory` does not use it.
+    ///
+    /// # Errors
+    /// Other numbers are refused, and nothing changes.
+    pub fn set_curvature(&mut self, curvature: &[f64]) -> Result<&mut Self, Error> {
+        self.machine.curvature = Some(as_library(|| Curvature::new(curvature))?);
+        Ok(self)
     }
 
     /// Makes runs distributed. x is then this rank's slice, which may be empty, and the objective

@@ -13,6 +13,8 @@ pub(super) struct AcceptedStep {
     pub extrapolation: f64,
     /// d.G over the variables that are free there.
     pub free_dg: f64,
+    /// G.W G over G.G: what the diagonal does to a typical entry.
+    pub mean_weight: f64,
     /// Whether f was quadratic along the line.
     pub quadratic: bool,
     /// Whether `max_step` or a bound cut the step short.
@@ -34,6 +36,8 @@ pub(super) struct Iterate {
     pub gg: f64,
     /// The sum of |g_i x_i| where steepest descent last began: what doubling x could do to f.
     pub abs_gx: f64,
+    /// The gradient's length over its largest entry, where the descent began.
+    pub spread: f64,
     /// The step that led here; `None` if the next direction is steepest descent.
     pub step: Option<AcceptedStep>,
     /// The fall in f in the last iteration, in the caller's units.
@@ -48,10 +52,16 @@ impl Iterate {
         f: 0.0,
         gg: 0.0,
         abs_gx: 0.0,
+        spread: 1.0,
         step: None,
         last_drop: 0.0,
         error_growth: 1.0,
     };
+
+    /// What an interpolated f may be off by. A search cannot tell that from noise.
+    pub fn f_error(&self) -> f64 {
+        self.step.filter(|last| last.extrapolation != 0.0).map_or(0.0, |last| 1e-2 * last.step.drop)
+    }
 
     pub fn advance(&mut self, accepted: AcceptedStep) {
         let AcceptedStep { step, extrapolation, .. } = accepted;
@@ -61,5 +71,5 @@ impl Iterate {
     }
 }
 
-saved!(AcceptedStep { step, extrapolation, free_dg, quadratic, was_cut_short });
-saved!(Iterate { scale, f, gg, abs_gx, step, last_drop, error_growth });
+saved!(AcceptedStep { step, extrapolation, free_dg, mean_weight, quadratic, was_cut_short });
+saved!(Iterate { scale, f, gg, abs_gx, spread, step, last_drop, error_growth });

@@ -148,8 +148,12 @@ impl Iteration<'_, '_> {
     fn begin_descent(&mut self, answer: Answer) -> Result<Stage, Ending> {
         let (context, State { points, iterate, noise, termination, counts, evaluator, .. }) =
             (&mut self.context, &mut *self.state);
-        self.directions.reset_weights(context);
-        evaluator.equilibrate(context, self.directions.gradients.weights);
+        if !self.directions.is_inherited() {
+            self.directions.forget(context);
+        }
+        if evaluator.equilibrate(context, self.directions.gradients.weights) {
+            self.directions.inherit(false);
+        }
         let is_restart = termination.start().is_some();
         let (values, measured) = match answer {
             Answer::Complete(share) => {
@@ -190,7 +194,7 @@ impl Iteration<'_, '_> {
                 let Terms { origin, noise: known_noise, .. } = *searcher.terms();
                 let trial = measure::trial(context, self.directions, (points, iterate), origin.slope, share)?;
                 let (values, next) = (trial.values, searcher.evaluated(context, trial)?);
-                if searcher.terms().noise > known_noise {
+                if searcher.terms().noise > known_noise.max(iterate.f_error()) {
                     noise.raise_to(searcher.terms().noise);
                 }
                 let is_accepted = matches!(next, Next::Accept | Next::Interpolate(_));
@@ -215,7 +219,7 @@ impl Iteration<'_, '_> {
         if let Some(sums) = points.project_trial(&mut context.vectors, step, self.directions.gradients.old) {
             searcher.as_mut().expect("a search is under way").placed(context, sums, step);
         } else if !points.move_trial(&mut context.vectors, step) {
-            return Stage::Begin;
+            return self.obey(Verdict::Restart);
         }
         Stage::Evaluate { with_gradient }
     }
@@ -300,6 +304,11 @@ impl Iteration<'_, '_> {
         if verdict == Verdict::Refine {
             self.state.evaluator.improve_accuracy();
         }
+        if verdict != Verdict::Continue {
+            // Only a model that has led to the answer is worth keeping for its last digits.
+            let has_served = verdict == Verdict::Refine && self.state.points.accepted.passes_test();
+            self.directions.inherit(has_served && self.directions.steps_learnt() > 0);
+        }
         if verdict == Verdict::Continue { Stage::Update } else { Stage::Begin }
     }
 
@@ -307,9 +316,8 @@ impl Iteration<'_, '_> {
     fn update(&mut self) -> Result<bool, Ending> {
         let (context, State { points, iterate, counts, .. }) = (&mut self.context, &mut *self.state);
         let line = (points.accepted_slot(), points.direction);
-        if iterate
-            .step
-            .is_some_and(|accepted| !self.directions.update(context, &accepted, line, counts.iterations))
+        if let Some(accepted) = iterate.step
+            && !self.directions.update(context, &accepted, line, counts.iterations)?
         {
             let point = if points.path().is_some() { points.accepted_slot() } else { points.held() };
             let sums = measure::norms(context, point, &self.directions.gradients, iterate.scale, &mut 0.0)?;
@@ -319,24 +327,19 @@ impl Iteration<'_, '_> {
             (iterate.gg, iterate.abs_gx, iterate.step) = (sums.gg, sums.abs_gx, None);
             counts.restarts += 1;
         }
-        self.directions.restrict_preconditioning(&mut context.vectors, line.0, iterate.step.is_some(), false);
+        self.directions.prepare(context, line)?;
         Ok(true)
     }
 
     /// `None` if the direction is not downhill.
     fn choose_direction(&mut self) -> Result<Option<Direction>, Ending> {
-        let (context, State { points, iterate, counts, plan, .. }) = (&mut self.context, &mut *self.state);
-        self.directions.restrict_preconditioning(
-            &mut context.vectors,
-            points.accepted_slot(),
-            iterate.step.is_some(),
-            true,
-        );
-        let direction = match &iterate.step {
-            Some(accepted) => self.directions.next(context, accepted)?,
+        let (context, State { points, iterate, counts, .. }) = (&mut self.context, &mut *self.state);
+        self.directions.restrict_preconditioned(&mut context.vectors, points.accepted_slot());
+        let direction = match self.directions.next(context, iterate.step.as_ref())? {
+            Some(direction) => direction,
             None => {
                 iterate.gg = self.directions.steepest(context, iterate.gg)?;
-                let guess = first_step(iterate, plan.n, counts.is_at_start(), context.options);
+                let guess = first_step(iterate, counts.is_at_start(), context.options);
                 Direction { slope: -iterate.gg, guess, probe: true, stays_straight: false, is_restart: false }
             }
         };
@@ -355,6 +358,7 @@ impl Iteration<'_, '_> {
             noise: noise.at(iterate.f),
             start_f: iterate.scale.apply(start.f),
             may_probe: evaluator.offers.value && evaluator.points_left(context) > 2,
+            is_steepest: iterate.step.is_none() && !self.directions.is_inherited(),
             is_slope_check: termination.wants_slope_check(),
         };
         if conditions.is_slope_check {
@@ -368,8 +372,7 @@ impl Iteration<'_, '_> {
         // Under `max_step` the direction must be measured before a step along it can be chosen.
         let is_capped = context.options.max_step.is_finite();
         let placement = points.placement(if is_capped { 0.0 } else { step }, self.directions.gradients.new);
-        let (direction, sums) = self.directions.write(&mut context.vectors, iterate.step.as_ref(), placement);
-        points.open(direction, placement.step);
+        let sums = self.directions.write(&mut context.vectors, iterate.step.as_ref(), placement);
         searcher.placed(context, sums, placement.step);
         if !is_capped {
             return Ok(Stage::Evaluate { with_gradient: !probe });

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::bounds::Bounds;
 use super::checkpoints::{Identity, Keeper};
 use super::context::Context;
-use super::directions::Directions;
+use super::directions::{Curvature, Directions};
 use super::evaluation::{DifferenceSlots, Evaluator, Offers, Task};
 use super::hooks::{Hooks, Progress};
 use super::iterate::Iterate;
@@ -29,6 +29,10 @@ pub(super) struct Machine {
     ranks: Ranks,
     /// Outside the state, since it keeps its allocations from run to run.
     directions: Directions,
+    /// The plan by which those were last set up, while the arena still holds their vectors.
+    last_plan: Option<Plan>,
+    /// Given by the caller, in place of what the last run learnt.
+    pub curvature: Option<Curvature>,
     state: Option<State>,
     /// With the option `checkpoint`.
     pub keeper: Option<Keeper>,
@@ -68,12 +72,25 @@ impl Machine {
         self.ranks.reserve(totals);
         self.engine.configure(options.simd, options.threads, x.len(), totals);
 
-        let (state, count) = new_state(plan, offers, &mut self.directions);
+        let is_alike = self
+            .last_plan
+            .take()
+            .is_some_and(|last| last.has_layout_of(&plan) && self.arena.length() == x.len());
+        let given = self.curvature.take();
+        let keeps_model = options.warm_start && is_alike && given.is_none();
+        let (state, count) = new_state(plan, offers, keeps_model, &mut self.directions);
 
         // x is read only once there is memory, so an absurd n fails before it can fault.
         let has_memory = self.arena.reserve(x.len(), count);
         let not_finite = has_memory && x.iter().fold(false, |found, x| found | !x.is_finite());
-        let [no_memory, not_finite] = self.ranks.max(hooks, [!has_memory, not_finite].map(f64::from))?;
+        if let Some(given) = given.filter(|_| has_memory && options.warm_start) {
+            self.directions.import(&plan, &mut self.arena, &given);
+        }
+        let steps = self.directions.steps_learnt() as f64;
+        let [no_memory, not_finite, most_steps, minus_fewest] =
+            self.ranks.max(hooks, [(!has_memory).into(), not_finite.into(), steps, -steps])?;
+        self.directions.inherit(steps > 0.0 && most_steps == -minus_fewest);
+        self.last_plan = has_memory.then_some(plan);
         if no_memory > 0.0 {
             return Err(Ending::OutOfMemory(count));
         }
@@ -106,11 +123,24 @@ impl Machine {
         })
     }
 
+    /// Returns the length of the curvature that the next run would inherit, and writes it if it fits.
+    pub fn export_curvature(&mut self, out: &mut [f64]) -> usize {
+        match (&self.curvature, &self.last_plan) {
+            (Some(given), _) => {
+                let numbers = given.numbers();
+                out.get_mut(..numbers.len()).into_iter().for_each(|out| out.copy_from_slice(numbers));
+                numbers.len()
+            }
+            (None, Some(plan)) => self.directions.export(plan, &mut self.arena, out),
+            (None, None) => 0,
+        }
+    }
+
     /// The input and the output vector of the pending task, and the place for f.
     pub fn buffers<'a>(&'a mut self, x: &'a mut [f64]) -> (&'a [f64], &'a mut [f64], &'a mut f64) {
         let state = self.state.as_mut().expect("a task is pending");
         let (input, output) = match state.stage {
-            Stage::Direction => self.directions.preconditioning(state.iterate.step.is_some()),
+            Stage::Direction => self.directions.preconditioning(),
             _ => (state.points.trial, self.directions.gradients.new),
         };
         let (input, output) = Vectors::new(&mut self.arena, &mut self.engine, x).into_pair(input, output);
@@ -139,14 +169,19 @@ impl Machine {
 }
 
 /// A run that is about to begin, and the number of work vectors that it has dealt out.
-pub(super) fn new_state(plan: Plan, offers: Offers, directions: &mut Directions) -> (State, usize) {
+pub(super) fn new_state(
+    plan: Plan,
+    offers: Offers,
+    keeps_model: bool,
+    directions: &mut Directions,
+) -> (State, usize) {
     let mut count = 0;
     let mut slot = || {
         count += 1;
         Slot::work(count)
     };
     let points = Points::new(plan.bounded, &mut slot);
-    directions.configure(&plan, points.path(), &mut slot);
+    directions.configure(&plan, points.path(), keeps_model, &mut slot);
     let differences = plan.finite_differences.then(|| DifferenceSlots::new(slot));
     let state = State {
         stage: Stage::Begin,

@@ -81,7 +81,14 @@ pub(super) fn point(
     }
     let extent = Extent { x_length: sums.xx.sqrt(), gradient_norm, abs_gx: scale.undo(sums.abs_gx) };
     let size = gradient_size(context, largest_here, lengths, f64::from(largest > context.gtol));
-    let iterate = Iterate { scale, f: scale.apply(f), gg: sums.gg, abs_gx: sums.abs_gx, ..Iterate::NONE };
+    let iterate = Iterate {
+        scale,
+        f: scale.apply(f),
+        gg: sums.gg,
+        abs_gx: sums.abs_gx,
+        spread: lengths[0] / largest,
+        ..Iterate::NONE
+    };
     Ok((Values { f, gradient: Some(size) }, Some((iterate, extent))))
 }
 
@@ -133,7 +140,7 @@ pub(super) fn trial(
     let (alpha, f, f_old, gg_old) = (points.trial_step, scale.apply(f), origin.f, origin.gg);
     let (drop, g_gold, reserved) = (f_old - f, gg - gy, [0.0; 7]);
     let step = Step { alpha, f, f_old, drop, gg, gg_old, g_gold, gy, yy, dd, dy, dg, dg_old, reserved };
-    Ok(Trial { values, step, free_dg })
+    Ok(Trial { values, step, free_dg, mean_weight: gg / plain_gg })
 }
 
 /// The sizes of the iterate, and of the step `alpha` that led there.

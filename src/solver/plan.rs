@@ -12,9 +12,13 @@ use crate::options::{OptionalPath, Options};
 
 /// `auto` keeps its work vectors within this many bytes on each rank, where it can.
 const MEMORY_CAP: usize = 1 << 30;
-const MOST_PAIRS: usize = 8;
-/// Up to this n a full matrix costs little beside the evaluations that it saves.
-const DENSE_UP_TO: usize = 200;
+/// It keeps as many pairs as fit in this many bytes of cache, within these limits.
+const CACHE: usize = 1 << 20;
+const FEWEST_PAIRS: usize = 20;
+const MOST_PAIRS: usize = 100;
+/// Beyond this length, reading the pairs takes most of the time, so they are kept in single
+/// precision. Shorter problems are often too ill-conditioned for that.
+const SINGLE_FROM: usize = 1 << 15;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) enum Kind {
@@ -30,6 +34,8 @@ pub(super) enum Kind {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Plan {
     pub kind: Kind,
+    /// Whether the pairs are kept in single precision.
+    pub is_single: bool,
     /// The number of variables on all ranks.
     pub n: f64,
     pub restart_period: u64,
@@ -97,6 +103,7 @@ impl Plan {
         plan.restart_period = options.restart_period.unwrap_or(plan.n as u64);
         if options.method.is_auto() && hooks.rule.is_none() {
             plan.kind = plan.choose_memory(options.memory, longest as usize);
+            plan.is_single = longest as usize > SINGLE_FROM;
         }
         Ok(plan)
     }
@@ -159,15 +166,29 @@ impl Plan {
     fn choose_memory(&self, memory: Option<usize>, longest: usize) -> Kind {
         let may_be_dense = !self.distributed && !self.calls_preconditioner;
         let affordable =
-            (MEMORY_CAP / size_of::<f64>() / longest).saturating_sub(4 + usize::from(self.bounded)) / 2;
-        match memory {
-            None if may_be_dense && longest <= DENSE_UP_TO => Kind::Dense(longest),
-            Some(pairs) if may_be_dense && pairs >= longest => Kind::Dense(longest),
-            _ => match memory.unwrap_or(affordable.min(MOST_PAIRS)) {
-                0 => Kind::Conjugate,
-                pairs => Kind::Limited(pairs),
-            },
+            (MEMORY_CAP / size_of::<f64>() / longest).saturating_sub(6 + usize::from(self.bounded));
+        let in_cache = (CACHE / (2 * size_of::<f64>()) / longest).clamp(FEWEST_PAIRS, MOST_PAIRS);
+        // Beyond about 3 n, older pairs change nothing.
+        match memory.unwrap_or(in_cache.min(affordable).min((3.0 * self.n) as usize + 4)) {
+            0 => Kind::Conjugate,
+            pairs if may_be_dense && memory.is_some() && pairs >= longest => Kind::Dense(longest),
+            pairs => Kind::Limited(pairs),
         }
+    }
+
+    /// Whether both deal out their work vectors alike, for the same n.
+    pub fn has_layout_of(&self, other: &Self) -> bool {
+        let layout = |plan: &Self| {
+            (
+                plan.kind,
+                plan.is_single,
+                plan.bounded,
+                plan.has_weights(),
+                plan.calls_preconditioner,
+                plan.finite_differences,
+            )
+        };
+        layout(self) == layout(other)
     }
 
     pub fn is_quasi_newton(&self) -> bool {

@@ -134,18 +134,7 @@ impl Points {
         self.trial_step = step;
         let (to, direction, projection) =
             (self.trial, self.direction, Some(Projection { origin, path, gradient }));
-        Some(vectors.place(
-            path,
-            Placement {
-                from: origin,
-                to,
-                old_direction: direction,
-                new_direction: direction,
-                shift: 0.0,
-                step,
-                projection,
-            },
-        ))
+        Some(vectors.place(path, Placement { from: origin, to, direction, shift: 0.0, step, projection }))
     }
 
     /// Moves the trial point to `step` along the line. False means that the line is lost.
@@ -197,17 +186,13 @@ impl Points {
         }
         let projection =
             self.projected.map(|Projected { origin, path, .. }| Projection { origin, path, gradient });
+        self.trial_step = step;
         let Self { accepted_slot: from, trial: to, direction, shift, .. } = *self;
-        Placement { from, to, old_direction: direction, new_direction: direction, shift, step, projection }
+        Placement { from, to, direction, shift, step, projection }
     }
 
     pub fn held(&self) -> Slot {
         self.held
-    }
-
-    /// Notes the line that a kernel has just written.
-    pub fn open(&mut self, direction: Slot, step: f64) {
-        (self.direction, self.trial_step) = (direction, step);
     }
 
     /// Makes the trial point a copy of the best point, or of the start, within the bounds.

@@ -19,7 +19,7 @@ const CANCELLED: f64 = 1e-8;
 /// A drop in f within this multiple of the noise is replaced by its quadratic equivalent.
 const TRUSTED_DROP: f64 = 100.0;
 /// The first step of a descent sets the scale of all later ones, so it is more exact.
-const OPENING_C2: f64 = 0.2;
+const OPENING_C2: f64 = 0.5;
 /// A trial this close to an interpolated minimiser, as a fraction of the step, is as good as it.
 const NEAR_ENOUGH: f64 = 1e-4;
 
@@ -37,6 +37,7 @@ pub(super) struct Conditions {
     /// f where the run began.
     pub start_f: f64,
     pub may_probe: bool,
+    pub is_steepest: bool,
     pub is_slope_check: bool,
 }
 
@@ -47,6 +48,7 @@ pub(super) struct Trial {
     pub step: Step,
     /// d.G over the variables that are free there: the slope along a bent path.
     pub free_dg: f64,
+    pub mean_weight: f64,
 }
 
 pub(super) struct Searcher {
@@ -82,7 +84,7 @@ impl Searcher {
             origin: Sample { step: 0.0, f: at.f, slope: direction.slope },
             longest_step: f64::INFINITY,
             c1,
-            c2: if at.step.is_none() && kind == LineSearch::Adaptive { c2.min(OPENING_C2) } else { c2 },
+            c2: if conditions.is_steepest && kind == LineSearch::Adaptive { c2.min(OPENING_C2) } else { c2 },
             noise: conditions.noise,
             noise_limit: 1e-6 * at.f.abs() + 1e-14 * conditions.start_f.abs(),
             probe: false,
@@ -99,7 +101,7 @@ impl Searcher {
             may_interpolate,
             nearness: 0.0,
         });
-        let trial = Trial { values: Values::NONE, step: Step::default(), free_dg: 0.0 };
+        let trial = Trial { values: Values::NONE, step: Step::default(), free_dg: 0.0, mean_weight: 1.0 };
         if conditions.is_slope_check {
             let search = Search::slope_check(terms, direction.guess);
             return (Self { search, trial, projection }, direction.guess, false);
@@ -213,15 +215,21 @@ impl Searcher {
 
     /// Decides whether an interpolated minimiser needs an evaluation.
     pub fn resolve(&self, next: Next, at: &Iterate, plan: &Plan, context: &Context<'_, '_>) -> Move {
-        let Trial { step, free_dg, .. } = self.trial;
+        let Trial { step, free_dg, mean_weight, .. } = self.trial;
         let clear_until = self
             .projection
             .as_ref()
             .and_then(|projection| projection.path)
             .map_or(f64::INFINITY, |path| path.clear_until);
         let was_cut_short = step.alpha >= self.terms().longest_step.min(clear_until);
-        let evaluated =
-            |quadratic| AcceptedStep { step, extrapolation: 0.0, free_dg, quadratic, was_cut_short };
+        let evaluated = |quadratic| AcceptedStep {
+            step,
+            extrapolation: 0.0,
+            free_dg,
+            mean_weight,
+            quadratic,
+            was_cut_short,
+        };
         match next {
             Next::Fail => Move::Fail(self.search.failure()),
             Next::Accept => Move::Accept(evaluated(false)),
@@ -270,6 +278,6 @@ fn landing_step(breakpoint: f64) -> f64 {
 }
 
 saved!(enum Move { Try { step, with_gradient }, Accept(accepted), Fail(failure) });
-saved!(Trial { values, step, free_dg });
+saved!(Trial { values, step, free_dg, mean_weight });
 saved!(Searcher { search, trial, projection });
 saved!(Projection { rule, path, stays_straight, may_interpolate, nearness });

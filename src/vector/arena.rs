@@ -19,6 +19,14 @@ impl Slot {
     }
 }
 
+/// How a stored vector lies in its slot. In single precision a slot holds two.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Format {
+    Double,
+    FirstHalf,
+    SecondHalf,
+}
+
 const LINE: usize = 64 / size_of::<f64>();
 const PAGE: usize = 4096 / size_of::<f64>();
 /// Vectors start this far apart within a page, so equal indices fall in different cache sets.
@@ -51,6 +59,17 @@ impl Arena {
         }
         (self.n, self.count, self.stride) = (n, count, stride);
         true
+    }
+
+    pub fn length(&self) -> usize {
+        self.n
+    }
+
+    /// A work vector, between runs.
+    pub fn work(&mut self, slot: Slot) -> &mut [f64] {
+        assert!((1..=self.count).contains(&slot.0), "no such work vector");
+        // SAFETY: `reserve` made room for that vector, and `&mut self` excludes any other access.
+        unsafe { std::slice::from_raw_parts_mut(self.base().add((slot.0 - 1) * self.stride), self.n) }
     }
 
     fn layout(n: usize, count: usize) -> Option<(usize, Layout)> {

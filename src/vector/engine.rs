@@ -1,10 +1,11 @@
 //! Runs a kernel over the vectors: in fixed segments, on the chosen instruction set and threads.
 
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::arena::{Arena, Slot};
+use super::arena::{Arena, Format, Slot};
 use super::lanes::{Isa, Lanes, Simd, WIDTH, WithLanes};
 use super::pool::Pool;
 
@@ -217,6 +218,17 @@ pub(super) struct Span<'a, L: Lanes> {
 #[derive(Clone, Copy)]
 pub(super) struct Vector<'a>(*mut f64, PhantomData<&'a mut [f64]>);
 
+/// Room on the stack for a block of a vector.
+#[repr(align(64))]
+pub(super) struct Scratch<const LENGTH: usize>(MaybeUninit<[f64; LENGTH]>);
+
+impl<const LENGTH: usize> Scratch<LENGTH> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self(MaybeUninit::uninit())
+    }
+}
+
 /// `L::COUNT` consecutive indices of a span.
 #[derive(Clone, Copy)]
 pub(super) struct Place<'a, L: Lanes> {
@@ -234,6 +246,23 @@ impl<'a, L: Lanes> Span<'a, L> {
     #[inline(always)]
     pub fn splat(&self, value: f64) -> L {
         L::splat(self.token, value)
+    }
+
+    /// A vector that is to be loaded and stored as its `format` says.
+    #[inline(always)]
+    pub fn stored(&self, slot: Slot, format: Format) -> Vector<'a> {
+        let skipped = if format == Format::SecondHalf { self.layout.n } else { 0 };
+        Vector(self.layout.start(slot).cast::<f32>().wrapping_add(skipped).cast(), PhantomData)
+    }
+
+    /// A vector that lies in `scratch`.
+    ///
+    /// # Safety
+    /// It is used only at this span's places, while `scratch` lives, and is stored before it is loaded.
+    #[inline(always)]
+    pub unsafe fn scratch<const LENGTH: usize>(&self, scratch: &mut Scratch<LENGTH>) -> Vector<'a> {
+        assert!(self.end - self.start <= LENGTH);
+        Vector(scratch.0.as_mut_ptr().cast::<f64>().wrapping_sub(self.start), PhantomData)
     }
 
     /// The lower and the upper bounds. They are only to be loaded.
@@ -275,12 +304,27 @@ impl<'a, L: Lanes> Place<'a, L> {
     #[inline(always)]
     pub fn load(self, vector: Vector<'a>) -> L {
         // SAFETY: a place lies within its span, so within `0..n` and apart from other threads'.
-        unsafe { L::load(self.token, vector.0.add(self.index)) }
+        unsafe { L::load(self.token, vector.0.wrapping_add(self.index)) }
+    }
+
+    #[inline(always)]
+    pub fn load_single(self, vector: Vector<'a>) -> L {
+        // SAFETY: as in `load`; either half of a slot has room for n of these numbers.
+        unsafe { L::load_single(self.token, vector.0.cast::<f32>().add(self.index)) }
+    }
+
+    #[inline(always)]
+    pub fn store_as(self, format: Format, vector: Vector<'a>, value: L) {
+        if format == Format::Double {
+            return self.store(vector, value);
+        }
+        // SAFETY: as in `load_single` and `store`.
+        unsafe { value.store_single(vector.0.cast::<f32>().add(self.index)) }
     }
 
     #[inline(always)]
     pub fn store(self, vector: Vector<'a>, value: L) {
         // SAFETY: as in `load`; no reference to the vectors exists during a pass.
-        unsafe { value.store(vector.0.add(self.index)) }
+        unsafe { value.store(vector.0.wrapping_add(self.index)) }
     }
 }

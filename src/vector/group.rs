@@ -1,6 +1,6 @@
 //! Reading stored vectors side by side, a group at a time.
 
-use super::arena::Slot;
+use super::arena::{Format, Slot};
 use super::engine::{Place, Span, Vector};
 use super::lanes::{Lanes, add_sums};
 
@@ -12,55 +12,67 @@ pub(super) const GROUP: usize = 12;
 /// The most vectors whose running sums all fit in registers.
 const IN_REGISTERS: usize = 6;
 
-/// The last group of a basis, which a kernel reads inside its own loop. The loads then overlap
-/// the kernel's other work, which separate loops over a cached block would not.
-pub(super) fn split_last_group(basis: &[Slot]) -> (&[Slot], &[Slot]) {
-    basis.split_at(basis.len().saturating_sub(1) / GROUP * GROUP)
+/// Stored vectors of one format.
+#[derive(Clone, Copy)]
+pub(crate) struct Basis<'a> {
+    pub slots: &'a [Slot],
+    pub format: Format,
 }
 
-/// Up to [`GROUP`] vectors, each with a factor.
-pub(super) struct Group<'a, 'f> {
-    vectors: [Vector<'a>; GROUP],
-    factors: &'f [f64],
-}
+impl<'a> Basis<'a> {
+    pub const EMPTY: Self = Self::of(&[]);
 
-impl<'a, 'f> Group<'a, 'f> {
-    #[inline(always)]
-    pub fn new<L: Lanes>(span: &Span<'a, L>, slots: &[Slot], factors: &'f [f64]) -> Self {
-        let mut vectors = [span.vector(Slot::CALLER); GROUP];
-        for (vector, &slot) in vectors[..slots.len()].iter_mut().zip(slots) {
-            *vector = span.vector(slot);
-        }
-        Self { vectors, factors: &factors[..slots.len()] }
+    pub const fn of(slots: &'a [Slot]) -> Self {
+        Self { slots, format: Format::Double }
     }
 
-    /// A group for products alone.
+    pub fn len(self) -> usize {
+        self.slots.len()
+    }
+
+    /// The rest, and the last group, which a kernel reads inside its own loop. The loads then
+    /// overlap the kernel's other work, which separate loops over a cached block would not.
+    pub(super) fn split_last_group(self) -> (Self, Self) {
+        let (older, newer) = self.slots.split_at(self.len().saturating_sub(1) / GROUP * GROUP);
+        (Self { slots: older, ..self }, Self { slots: newer, ..self })
+    }
+
+    pub(super) fn groups(self) -> impl Iterator<Item = Self> {
+        self.slots.chunks(GROUP).map(move |slots| Self { slots, ..self })
+    }
+}
+
+/// Up to [`GROUP`] vectors.
+pub(super) struct Group<'a> {
+    vectors: [Vector<'a>; GROUP],
+    length: usize,
+    is_single: bool,
+}
+
+impl<'a> Group<'a> {
     #[inline(always)]
-    pub fn unweighted<L: Lanes>(span: &Span<'a, L>, slots: &[Slot]) -> Self {
-        Self::new(span, slots, &[0.0; GROUP])
+    pub fn new<L: Lanes>(span: &Span<'a, L>, basis: Basis<'_>) -> Self {
+        let mut vectors = [span.vector(Slot::CALLER); GROUP];
+        for (vector, &slot) in vectors[..basis.len()].iter_mut().zip(basis.slots) {
+            *vector = span.stored(slot, basis.format);
+        }
+        Self { vectors, length: basis.len(), is_single: basis.format != Format::Double }
     }
 
     /// `sum` + the combination of the vectors.
     #[inline(always)]
-    pub fn added_to<L: Lanes>(&self, at: Place<'a, L>, mut sum: L) -> L {
-        for (&vector, &factor) in self.vectors.iter().zip(self.factors) {
-            sum = sum + at.splat(factor) * at.load(vector);
+    pub fn added_to<L: Lanes>(&self, at: Place<'a, L>, factors: &[f64], mut sum: L) -> L {
+        let terms = self.vectors[..self.length].iter().zip(factors);
+        if self.is_single {
+            for (&vector, &factor) in terms {
+                sum = sum + at.splat(factor) * at.load_single(vector);
+            }
+        } else {
+            for (&vector, &factor) in terms {
+                sum = sum + at.splat(factor) * at.load(vector);
+            }
         }
         sum
-    }
-
-    /// Room for [`Self::add_products`].
-    #[inline(always)]
-    pub fn zero_sums<L: Lanes>(span: &Span<'a, L>) -> [L; GROUP] {
-        [span.splat(0.0); GROUP]
-    }
-
-    /// Adds the product of `value` with each vector to its sum.
-    #[inline(always)]
-    pub fn add_products<L: Lanes>(&self, at: Place<'a, L>, value: L, sums: &mut [L]) {
-        for (sum, &vector) in sums.iter_mut().zip(&self.vectors) {
-            *sum = *sum + value * at.load(vector);
-        }
     }
 }
 
@@ -71,13 +83,13 @@ pub(super) fn add_multiples<'a, L: Lanes>(
     block: Span<'a, L>,
     mut start: Vector<'a>,
     target: Vector<'a>,
-    basis: &[Slot],
+    basis: Basis<'_>,
     factors: &[f64],
 ) -> Vector<'a> {
-    for (slots, factors) in basis.chunks(GROUP).zip(factors.chunks(GROUP)) {
-        let group = Group::new(&block, slots, factors);
+    for (basis, factors) in basis.groups().zip(factors.chunks(GROUP)) {
+        let group = Group::new(&block, basis);
         for at in block {
-            at.store(target, group.added_to(at, at.load(start)));
+            at.store(target, group.added_to(at, factors, at.load(start)));
         }
         start = target;
     }
@@ -86,34 +98,48 @@ pub(super) fn add_multiples<'a, L: Lanes>(
 
 /// Adds the product of `vector` with each basis vector to `totals`.
 #[inline(always)]
-pub(super) fn add_dots<L: Lanes>(block: Span<'_, L>, vector: Slot, basis: &[Slot], totals: &mut [f64]) {
-    for (slots, totals) in basis.chunks(IN_REGISTERS).zip(totals.chunks_mut(IN_REGISTERS)) {
+pub(super) fn add_dots<'a, L: Lanes>(
+    block: Span<'a, L>,
+    vector: Vector<'a>,
+    basis: Basis<'_>,
+    totals: &mut [f64],
+) {
+    for (slots, totals) in basis.slots.chunks(IN_REGISTERS).zip(totals.chunks_mut(IN_REGISTERS)) {
+        let few = Basis { slots, ..basis };
         // A constant length lets the loop unroll.
         match slots.len() {
-            1 => add_few_dots::<L, 1>(block, vector, slots, totals),
-            2 => add_few_dots::<L, 2>(block, vector, slots, totals),
-            3 => add_few_dots::<L, 3>(block, vector, slots, totals),
-            4 => add_few_dots::<L, 4>(block, vector, slots, totals),
-            5 => add_few_dots::<L, 5>(block, vector, slots, totals),
-            _ => add_few_dots::<L, IN_REGISTERS>(block, vector, slots, totals),
+            1 => add_few_dots::<L, 1>(block, vector, few, totals),
+            2 => add_few_dots::<L, 2>(block, vector, few, totals),
+            3 => add_few_dots::<L, 3>(block, vector, few, totals),
+            4 => add_few_dots::<L, 4>(block, vector, few, totals),
+            5 => add_few_dots::<L, 5>(block, vector, few, totals),
+            _ => add_few_dots::<L, IN_REGISTERS>(block, vector, few, totals),
         }
     }
 }
 
 #[inline(always)]
-fn add_few_dots<L: Lanes, const K: usize>(
-    block: Span<'_, L>,
-    vector: Slot,
-    slots: &[Slot],
+fn add_few_dots<'a, L: Lanes, const K: usize>(
+    block: Span<'a, L>,
+    vector: Vector<'a>,
+    few: Basis<'_>,
     totals: &mut [f64],
 ) {
-    let vector = block.vector(vector);
-    let others: [_; K] = std::array::from_fn(|k| block.vector(slots[k]));
+    let others: [_; K] = std::array::from_fn(|k| block.stored(few.slots[k], few.format));
     let mut sums = [block.splat(0.0); K];
-    for at in block {
-        let value = at.load(vector);
-        for k in 0..K {
-            sums[k] = sums[k] + value * at.load(others[k]);
+    if few.format == Format::Double {
+        for at in block {
+            let value = at.load(vector);
+            for k in 0..K {
+                sums[k] = sums[k] + value * at.load(others[k]);
+            }
+        }
+    } else {
+        for at in block {
+            let value = at.load(vector);
+            for k in 0..K {
+                sums[k] = sums[k] + value * at.load_single(others[k]);
+            }
         }
     }
     add_sums(totals, &sums);

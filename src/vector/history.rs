@@ -1,114 +1,122 @@
 //! The passes of a quasi-Newton iteration, which read many stored vectors block by block.
 
-use super::arena::Slot;
+use super::arena::{Format, Slot};
 use super::bounds::{Walls, if_moved};
-use super::engine::{Kernel, Place, Span, Vectors};
-use super::group::{BLOCK, Group, add_dots, add_multiples, split_last_group};
+use super::engine::{Kernel, Span, Vectors};
+use super::group::{BLOCK, Basis, Group, add_dots, add_multiples};
 use super::kernels::Interpolation;
 use super::lanes::{Lanes, add_sums};
 use super::placement::{PathSums, Placement};
 
 struct Dots<'a> {
     vector: Slot,
-    basis: &'a [Slot],
+    basis: Basis<'a>,
 }
 
 impl Kernel for Dots<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&self, mut span: Span<'_, L>, totals: &mut [f64]) {
         while let Some(block) = span.next_block::<BLOCK>() {
-            add_dots(block, self.vector, self.basis, &mut totals[1..]);
+            add_dots(block, block.vector(self.vector), self.basis, &mut totals[1..]);
         }
     }
 }
 
-/// A step of the diagonal inverse Hessian W: 1/W becomes `keep`/W + `gain` y^2 - `loss` (d/W)^2.
+/// The pair of the last step, and what it does to the diagonal W.
 #[derive(Clone, Copy)]
-pub(crate) struct DiagonalUpdate {
-    pub weights: Slot,
-    pub keep: f64,
+pub(crate) struct NewPair {
+    pub interpolation: Interpolation,
+    pub direction: Slot,
+    /// Receives `step_factor` d. The last of the changes receives `change_factor` y.
+    pub step: (Slot, Format),
+    pub step_factor: f64,
+    pub change_factor: f64,
+    /// W becomes `scale` (W + `gain` d^2) / (1 + `loss` W y^2).
+    pub scale: f64,
     pub gain: f64,
     pub loss: f64,
 }
 
-impl DiagonalUpdate {
-    /// The update subtracts nearly equal numbers where one variable makes up the whole step.
-    const LEAST_KEPT: f64 = 1e-8;
-
-    #[inline(always)]
-    fn applied<L: Lanes>(self, at: Place<'_, L>, w: L, y: L, d: L) -> L {
-        let (keep, gain, loss) = (at.splat(self.keep), at.splat(self.gain), at.splat(self.loss));
-        let kept = (keep * w - loss * d * d).max(at.splat(Self::LEAST_KEPT * self.keep) * w);
-        w * (w / (kept + gain * (w * y) * (w * y)))
-    }
-}
-
-/// The middle of the two-loop recursion. It turns g into y = G - g, and writes
-/// q = G + the combination of `changes`, whose last vector is that y.
+/// The middle of the two-loop recursion: q = G + the combination of `changes`.
 pub(crate) struct Residual<'a> {
-    pub interpolation: Interpolation,
-    pub changes: &'a [Slot],
+    pub gradient: Slot,
+    /// When given, r = W q is written in q's place, and the totals have r's products.
+    pub weights: Option<Slot>,
+    pub new_pair: Option<NewPair>,
+    pub changes: Basis<'a>,
     pub factors: &'a [f64],
     pub residual: Slot,
-    pub direction: Slot,
     /// With bounds, the point. Then y is zero where the variable did not move, and q where it is held.
     pub bounded_at: Option<Slot>,
-    /// When given, q is replaced by r = W q, and the totals are rG and r's products with `changes`.
-    pub diagonal: Option<DiagonalUpdate>,
+}
+
+/// This rank's totals of [`Residual`].
+pub(crate) struct ResidualSums {
+    pub rg: f64,
+    /// The sum of |d_i y_i|.
+    pub abs_dy: f64,
 }
 
 impl Kernel for Residual<'_> {
     #[inline(always)]
-    fn run<L: Lanes>(&self, span: Span<'_, L>, totals: &mut [f64]) {
-        match self.bounded_at {
-            Some(point) => self.run_at::<L, true>(span, point, totals),
-            None => self.run_at::<L, false>(span, Slot::CALLER, totals),
+    fn run<L: Lanes>(&self, mut span: Span<'_, L>, totals: &mut [f64]) {
+        let (walls, point) = (Walls::of(&span), self.bounded_at.map(|slot| span.vector(slot)));
+        let (gradient, residual) = (span.vector(self.gradient), span.vector(self.residual));
+        let weights = self.weights.map(|slot| span.vector(slot));
+        let (older, newer) = self.changes.split_last_group();
+        let (group, factors) = (Group::new(&span, newer), &self.factors[older.len()..]);
+        while let Some(block) = span.next_block::<BLOCK>() {
+            let abs_dy = match &self.new_pair {
+                Some(pair) => self.store_pair(pair, block),
+                None => block.splat(0.0),
+            };
+            let (start, mut rg) =
+                (add_multiples(block, gradient, residual, older, self.factors), block.splat(0.0));
+            for at in block {
+                let (g, mut r) = (at.load(gradient), group.added_to(at, factors, at.load(start)));
+                if let Some(point) = point {
+                    r = walls.around(at, at.load(point)).if_free(g, r);
+                }
+                if let Some(weights) = weights {
+                    r = at.load(weights) * r;
+                }
+                at.store(residual, r);
+                rg = rg + r * g;
+            }
+            add_sums(&mut totals[1..], &[rg, abs_dy]);
+            if weights.is_some() {
+                add_dots(block, residual, self.changes, &mut totals[3..]);
+            }
         }
     }
 }
 
 impl Residual<'_> {
+    /// Returns the sum of |d_i y_i|.
     #[inline(always)]
-    fn run_at<L: Lanes, const BOUNDED: bool>(&self, mut span: Span<'_, L>, point: Slot, totals: &mut [f64]) {
-        let (walls, point, direction) = (Walls::of(&span), span.vector(point), span.vector(self.direction));
-        let (gradient, change) =
-            (span.vector(self.interpolation.gradient), span.vector(self.interpolation.old_gradient));
-        let residual = span.vector(self.residual);
-        let (older, newer) = split_last_group(self.changes);
-        let group = Group::new(&span, newer, &self.factors[older.len()..]);
-        while let Some(block) = span.next_block::<BLOCK>() {
-            if self.interpolation.extrapolation != 0.0 {
-                self.interpolation.run(block, &mut []);
+    fn store_pair<L: Lanes>(&self, pair: &NewPair, block: Span<'_, L>) -> L {
+        let (interpolator, direction) = (pair.interpolation.bind(&block), block.vector(pair.direction));
+        let (old_gradient, weights) =
+            (block.vector(pair.interpolation.old_gradient), self.weights.map(|slot| block.vector(slot)));
+        let (step, format) = (block.stored(pair.step.0, pair.step.1), self.changes.format);
+        let change = block.stored(self.changes.slots[self.changes.len() - 1], format);
+        let mut abs_dy = block.splat(0.0);
+        for at in block {
+            let (d, mut y) = (at.load(direction), interpolator.gradient(at) - at.load(old_gradient));
+            if self.bounded_at.is_some() {
+                y = if_moved(at, d, y);
             }
-            let start = add_multiples(block, gradient, residual, older, self.factors);
-            let weights = self.diagonal.map(|update| (update, block.vector(update.weights)));
-            let (mut with_gradient, mut with_newer) = (block.splat(0.0), Group::zero_sums(&block));
-            let with_newer = &mut with_newer[..newer.len()];
-            for at in block {
-                let g = at.load(gradient);
-                let y = g - at.load(change);
-                let y = if BOUNDED { if_moved(at, at.load(direction), y) } else { y };
-                at.store(change, y);
-                let q = group.added_to(at, at.load(start));
-                let q = if BOUNDED { walls.around(at, at.load(point)).if_free(g, q) } else { q };
-                let Some((update, weights)) = weights else {
-                    at.store(residual, q);
-                    continue;
-                };
-                let w = update.applied(at, at.load(weights), y, at.load(direction));
-                at.store(weights, w);
-                let r = w * q;
-                at.store(residual, r);
-                with_gradient = with_gradient + r * g;
-                group.add_products(at, r, with_newer);
+            at.store_as(format, step, at.splat(pair.step_factor) * d);
+            at.store_as(format, change, at.splat(pair.change_factor) * y);
+            abs_dy = abs_dy + (d * y).abs();
+            if let Some(weights) = weights {
+                let w = at.load(weights);
+                let (risen, fall) =
+                    (w + at.splat(pair.gain) * d * d, at.splat(1.0) + at.splat(pair.loss) * (w * y) * y);
+                at.store(weights, at.splat(pair.scale) * risen / fall);
             }
-            if weights.is_none() {
-                continue;
-            }
-            totals[1] += with_gradient.sum();
-            add_dots(block, self.residual, older, &mut totals[2..]);
-            add_sums(&mut totals[2 + older.len()..], with_newer);
         }
+        abs_dy
     }
 }
 
@@ -117,7 +125,7 @@ impl Residual<'_> {
 pub(crate) struct Combination<'a> {
     pub residual: Slot,
     pub scale: f64,
-    pub steps: &'a [Slot],
+    pub steps: Basis<'a>,
     pub factors: &'a [f64],
     pub placement: Placement,
 }
@@ -128,15 +136,15 @@ impl Kernel for Combination<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&self, mut span: Span<'_, L>, totals: &mut [f64]) {
         let (residual, scale) = (span.vector(self.residual), span.splat(self.scale));
-        let (older, newer) = split_last_group(self.steps);
-        let group = Group::new(&span, newer, &self.factors[older.len()..]);
+        let (older, newer) = self.steps.split_last_group();
+        let (group, factors) = (Group::new(&span, newer), &self.factors[older.len()..]);
         while let Some(block) = span.next_block::<BLOCK>() {
             add_multiples(block, residual, residual, older, self.factors);
             self.placement.place(
                 block,
                 totals,
                 #[inline(always)]
-                |at| scale * group.added_to(at, at.load(residual)),
+                |at| scale * group.added_to(at, factors, at.load(residual)),
             );
         }
     }
@@ -155,7 +163,7 @@ pub(crate) struct FactorUpdate<'a> {
 impl Kernel for FactorUpdate<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&self, span: Span<'_, L>, totals: &mut [f64]) {
-        let (old_direction, keep) = (span.vector(self.placement.old_direction), span.splat(self.keep));
+        let (old_direction, keep) = (span.vector(self.placement.direction), span.splat(self.keep));
         self.placement.place(
             span,
             totals,
@@ -177,19 +185,19 @@ impl Kernel for FactorUpdate<'_> {
 
 impl Vectors<'_> {
     /// `dots` receives the product of `vector` with each basis vector.
-    pub fn dots(&mut self, vector: Slot, basis: &[Slot], dots: &mut Vec<f64>) {
+    pub fn dots(&mut self, vector: Slot, basis: Basis<'_>, dots: &mut Vec<f64>) {
         let [_] = self.totals(&Dots { vector, basis }, basis.len(), dots);
     }
 
     pub fn few_dots<const N: usize>(&mut self, vector: Slot, basis: [Slot; N]) -> [f64; N] {
-        let totals = self.run(&Dots { vector, basis: &basis }, 1 + N);
+        let totals = self.run(&Dots { vector, basis: Basis::of(&basis) }, 1 + N);
         std::array::from_fn(|k| totals[1 + k])
     }
 
-    /// Returns rG. `ry` receives r's products with the changes.
-    pub fn residual(&mut self, residual: &Residual<'_>, ry: &mut Vec<f64>) -> f64 {
-        let [_, rg] = self.totals(residual, residual.changes.len(), ry);
-        rg
+    /// `ry` receives r's products with the changes.
+    pub fn residual(&mut self, residual: &Residual<'_>, ry: &mut Vec<f64>) -> ResidualSums {
+        let [_, rg, abs_dy] = self.totals(residual, residual.changes.len(), ry);
+        ResidualSums { rg, abs_dy }
     }
 
     pub fn combine(&mut self, combination: &Combination<'_>) -> PathSums {

@@ -3,7 +3,7 @@
 use super::arena::Slot;
 use super::bounds::Walls;
 use super::engine::{Kernel, Place, Span, Vector, Vectors};
-use super::group::{BLOCK, add_dots};
+use super::group::{BLOCK, Basis, add_dots};
 use super::lanes::{Lanes, add_sums};
 use super::placement::{PathSums, Placement};
 
@@ -15,7 +15,7 @@ pub(crate) struct Products<'a> {
     /// A diagonal inverse Hessian W. It weights GG, Gy and yy, and its inverse weights dd.
     pub weights: Option<Slot>,
     /// Further vectors whose products with G are wanted.
-    pub basis: &'a [Slot],
+    pub basis: Basis<'a>,
 }
 
 /// This rank's totals of [`Products`].
@@ -43,12 +43,12 @@ impl Kernel for Products<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&self, mut span: Span<'_, L>, totals: &mut [f64]) {
         let (totals, dots) = totals.split_at_mut(Self::FIXED_TOTALS);
-        if self.basis.is_empty() {
+        if self.basis.len() == 0 {
             return self.accumulate(span, totals);
         }
         while let Some(block) = span.next_block::<BLOCK>() {
             self.accumulate(block, totals);
-            add_dots(block, self.gradient, self.basis, dots);
+            add_dots(block, block.vector(self.gradient), self.basis, dots);
         }
     }
 }
@@ -219,7 +219,7 @@ impl Kernel for ConjugateDirection {
     #[inline(always)]
     fn run<L: Lanes>(&self, span: Span<'_, L>, totals: &mut [f64]) {
         let (interpolator, old_direction) =
-            (self.interpolation.bind(&span), span.vector(self.placement.old_direction));
+            (self.interpolation.bind(&span), span.vector(self.placement.direction));
         let weights = self.weights.map(|slot| span.vector(slot));
         let minus_c = span.splat(-self.c);
         let b = (self.b != 0.0).then_some(span.splat(self.b));

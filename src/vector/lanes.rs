@@ -107,6 +107,12 @@ pub(super) trait Lanes:
     /// # Safety
     /// `to` must be valid for writing `COUNT` numbers.
     unsafe fn store(self, to: *mut f64);
+    /// # Safety
+    /// As [`load`](Self::load).
+    unsafe fn load_single(token: Self::Token, from: *const f32) -> Self;
+    /// # Safety
+    /// As [`store`](Self::store).
+    unsafe fn store_single(self, to: *mut f32);
     fn abs(self) -> Self;
     /// Instruction sets disagree on NaN here, so callers find NaN through a sum.
     fn max(self, other: Self) -> Self;
@@ -142,6 +148,16 @@ impl Lanes for f64 {
     unsafe fn store(self, to: *mut f64) {
         // SAFETY: the caller vouches for one number.
         unsafe { to.write(self) }
+    }
+    #[inline(always)]
+    unsafe fn load_single((): (), from: *const f32) -> Self {
+        // SAFETY: the caller vouches for one number.
+        unsafe { from.read() }.into()
+    }
+    #[inline(always)]
+    unsafe fn store_single(self, to: *mut f32) {
+        // SAFETY: the caller vouches for one number.
+        unsafe { to.write(self as f32) }
     }
     #[inline(always)]
     fn abs(self) -> Self {
@@ -228,6 +244,23 @@ impl<S: pulp::Simd, const REGISTERS: usize> Lanes for Pack<S, REGISTERS> {
     unsafe fn store(self, to: *mut f64) {
         // SAFETY: as in `load`.
         unsafe { to.cast::<[S::f64s; REGISTERS]>().write_unaligned(self.registers) }
+    }
+    #[inline(always)]
+    unsafe fn load_single(simd: S, from: *const f32) -> Self {
+        // SAFETY: the caller vouches for WIDTH numbers, and the array has as many.
+        unsafe {
+            let [a, b, c, d, e, f, g, h] = from.cast::<[f32; WIDTH]>().read_unaligned();
+            let wide: [f64; WIDTH] =
+                [a.into(), b.into(), c.into(), d.into(), e.into(), f.into(), g.into(), h.into()];
+            Self::load(simd, wide.as_ptr())
+        }
+    }
+    #[inline(always)]
+    unsafe fn store_single(self, to: *mut f32) {
+        let [a, b, c, d, e, f, g, h] = self.to_array();
+        let narrow = [a as f32, b as f32, c as f32, d as f32, e as f32, f as f32, g as f32, h as f32];
+        // SAFETY: the caller vouches for WIDTH numbers.
+        unsafe { to.cast::<[f32; WIDTH]>().write_unaligned(narrow) }
     }
     #[inline(always)]
     fn abs(mut self) -> Self {

@@ -15,11 +15,12 @@ mod placement;
 mod pool;
 mod stride;
 
-pub(crate) use arena::{Arena, Slot};
+pub(crate) use arena::{Arena, Format, Slot};
 pub(crate) use bounded_products::BOUNDED_TOTALS;
 pub(crate) use bounds::ActiveSet;
 pub(crate) use engine::{Engine, Vectors};
-pub(crate) use history::{Combination, DiagonalUpdate, FactorUpdate, Residual};
+pub(crate) use group::Basis;
+pub(crate) use history::{Combination, FactorUpdate, NewPair, Residual, ResidualSums};
 pub(crate) use kernels::{ConjugateDirection, Interpolation, NormSums, Norms, ProductSums, Products};
 pub use lanes::Simd;
 pub(crate) use placement::{PathSums, Placement, Projection};

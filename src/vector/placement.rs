@@ -10,8 +10,8 @@ use super::lanes::{Lanes, add_sums};
 pub(crate) struct Placement {
     pub from: Slot,
     pub to: Slot,
-    pub old_direction: Slot,
-    pub new_direction: Slot,
+    /// The old direction, and then the new.
+    pub direction: Slot,
     pub shift: f64,
     pub step: f64,
     pub projection: Option<Projection>,
@@ -49,18 +49,17 @@ impl Placement {
         direction: impl Fn(Place<'a, L>) -> L,
     ) {
         let (from, to) = (span.vector(self.from), span.vector(self.to));
-        let (old_direction, new_direction) =
-            (span.vector(self.old_direction), span.vector(self.new_direction));
+        let stored = span.vector(self.direction);
         let (shift, step) = ((self.shift != 0.0).then_some(span.splat(self.shift)), span.splat(self.step));
         let Some(projection) = self.projection else {
             for at in span {
                 let direction = direction(at);
                 let mut offset = step * direction;
                 if let Some(shift) = shift {
-                    offset = offset + shift * at.load(old_direction);
+                    offset = offset + shift * at.load(stored);
                 }
                 let point = at.load(from) + offset;
-                at.store(new_direction, direction);
+                at.store(stored, direction);
                 at.store(to, point);
             }
             return;
@@ -73,7 +72,7 @@ impl Placement {
             let direction = direction(at);
             let (mut boxed, g) = (walls.around(at, at.load(from)), at.load(gradient));
             if let Some(shift) = shift {
-                boxed.x = boxed.clip(boxed.x + shift * at.load(old_direction));
+                boxed.x = boxed.clip(boxed.x + shift * at.load(stored));
                 at.store(origin, boxed.x);
             }
             let room = boxed.room(direction).abs();
@@ -82,7 +81,7 @@ impl Placement {
             let point = boxed.clip(unclipped);
             let chord = zero.if_below((point - unclipped).abs(), (point - boxed.x) * per_step, d);
             at.store(path, d);
-            at.store(new_direction, chord);
+            at.store(stored, chord);
             at.store(to, point);
             nearness = nearness.max(zero.if_below(room, d.abs() / room, zero));
             (slope, chord_slope) = (slope + g * d, chord_slope + g * chord);

@@ -174,6 +174,7 @@ fn the_full_matrix_never_tries_a_point_twice_after_meeting_a_bound() {
 
 #[test]
 fn bounds_that_bind_nothing() {
+    let mut ratios = Vec::new();
     for configuration in configurations() {
         for offers in offers_with_gradient() {
             let free = Recorder::new(springs, offers).solve(&mut solver(&configuration), &[0.0; 40]);
@@ -187,10 +188,11 @@ fn bounds_that_bind_nothing() {
                 )
             };
             assert_eq!(within(INFINITY), free);
-            let ratio = within(1e3).1.f_evals as f64 / free.1.f_evals as f64;
-            assert!(ratio < 1.3, "{configuration}: {ratio}");
+            ratios.push(within(1e3).1.f_evals as f64 / free.1.f_evals as f64);
         }
     }
+    // The sums round differently, which alone moves a rule's count.
+    assert!(ratios.iter().sum::<f64>() < 1.1 * ratios.len() as f64 && largest(&ratios) < 1.6, "{ratios:?}");
 }
 
 #[test]

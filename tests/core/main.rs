@@ -16,3 +16,4 @@ mod rules;
 mod statuses;
 mod stop_tests;
 mod truthfulness;
+mod warm_start;

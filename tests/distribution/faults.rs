@@ -236,7 +236,7 @@ fn the_documented_memory_is_just_enough() {
         let vectors = match (kind.memory, kind.preconditioner) {
             (0, Preconditioner::None) => 4,
             (0, _) => 5,
-            (pairs, _) => 4 + 2 * pairs,
+            (pairs, _) => 6 + 2 * pairs,
         };
         for (halves, status) in
             [(2 * vectors - 1, Status::OutOfMemory), (2 * vectors + 1, Status::MaxIterations)]
@@ -272,10 +272,12 @@ const LOCAL_OPTIONS: [&str; 6] = ["max_seconds", "threads", "simd", "trace", "pr
 
 #[test]
 fn every_option_that_steers_the_run_must_agree() {
-    let candidates = ["0.3", "7", "2", "off", "prp", "wolfe", "both"];
+    let candidates = ["0.3", "7", "2", "off", "on", "prp", "wolfe", "both"];
     for option in hybridcg::OPTIONS.iter().filter(|option| !LOCAL_OPTIONS.contains(&option.name)) {
         let outcome = with_fault(PLAIN, |rank| {
-            let changed = candidates.iter().any(|value| rank.solver.set(option.name, *value).is_ok());
+            let changed = candidates
+                .iter()
+                .any(|&value| value != option.default && rank.solver.set(option.name, value).is_ok());
             assert!(changed, "no candidate suits {}", option.name);
         });
         assert_eq!(outcome.status(), Status::InvalidArgument, "{}", option.name);

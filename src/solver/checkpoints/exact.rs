@@ -126,7 +126,7 @@ fn can_go_on(iteration: &mut Iteration<'_, '_>, request: Request) -> bool {
         && (has_begun || !is_searching)
         && points.path().is_some() == plan.bounded
         && evaluator.accuracy().is_some() == plan.finite_differences
-        && iteration.directions.is_sound(plan, phase)
+        && iteration.directions.is_sound(plan, phase, matches!(stage, Stage::Direction))
 }
 
 /// Judges the saved gradients again, by a tolerance that has changed.

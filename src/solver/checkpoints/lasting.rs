@@ -77,7 +77,7 @@ impl Lasting {
     /// Makes the run one that is about to restart from the best point.
     pub fn restart_from(&self, reader: &mut Reader, iteration: &mut Iteration<'_, '_>) -> Result<(), Fault> {
         let Iteration { context, directions, state } = iteration;
-        (**state, _) = new_state(state.plan, state.evaluator.offers, directions);
+        (**state, _) = new_state(state.plan, state.evaluator.offers, false, directions);
         context.ranks.forget_deferred();
         let State { counts, evaluator, points, noise, termination, .. } = &mut **state;
         reader.find_reals("x", context.vectors.slice(points.trial))?;

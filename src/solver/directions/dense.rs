@@ -9,10 +9,8 @@ use crate::checkpoint::saved;
 use crate::direction::Step;
 use crate::solver::context::Context;
 use crate::solver::iterate::AcceptedStep;
-use crate::vector::{FactorUpdate, PathSums, Placement, Slot, Vectors};
+use crate::vector::{Basis, FactorUpdate, PathSums, Placement, Slot, Vectors};
 
-/// The first matrix lasts this many updates a variable. Each later one lasts a quarter longer.
-const LIFETIME: usize = 10;
 /// The most that one step may scale the matrix up, or that f may correct a step's curvature.
 const MOST_SCALING: f64 = 1e4;
 const MOST_CORRECTION: f64 = 10.0;
@@ -28,9 +26,8 @@ pub(super) struct Dense {
     /// The update of J is `keep` J + d `along`'.
     keep: f64,
     along: Vec<f64>,
-    updates: usize,
-    /// The updates after which the matrix starts afresh.
-    lifetime: usize,
+    /// Whether J is still the diagonal that it began as.
+    is_new: bool,
 }
 
 impl Dense {
@@ -41,7 +38,6 @@ impl Dense {
         self.u.resize(n, 0.0);
         self.active_set.configure(n);
         self.along.resize(n, 0.0);
-        (self.updates, self.lifetime) = (0, LIFETIME * n.max(2));
     }
 
     pub fn columns(&self) -> &[Slot] {
@@ -58,15 +54,37 @@ impl Dense {
             column[j] = root;
         }
         self.active_set.reset();
-        if self.is_stale() {
-            self.lifetime += self.lifetime / 4;
-        }
-        self.updates = 0;
+        self.is_new = true;
     }
 
-    /// A full matrix remembers curvature from places that the run has long left.
-    pub fn is_stale(&self) -> bool {
-        self.updates >= self.lifetime
+    /// Finds the direction from the matrix of an earlier run, at a `point` with no step behind it.
+    pub fn resume(
+        &mut self,
+        vectors: &mut Vectors<'_>,
+        gradients: &Gradients,
+        (point, direction): (Slot, Slot),
+    ) {
+        vectors.dots(gradients.new, Basis::of(&self.columns), &mut self.u);
+        self.descent.iter_mut().zip(&self.u).for_each(|(p, u)| *p = -u);
+        (self.keep, self.is_new) = (1.0, false);
+        self.along.fill(0.0);
+        vectors.slice(direction).fill(0.0);
+        self.active_set.reset();
+        if gradients.is_bounded() {
+            self.solve_in_box(vectors, gradients, (point, direction), 0.0);
+        }
+    }
+
+    /// How far J'y is from the step `alpha` p that it would be if the matrix were exact, as a
+    /// fraction of their sum.
+    pub fn disagreement(&mut self, vectors: &mut Vectors<'_>, gradients: &Gradients, alpha: f64) -> f64 {
+        vectors.dots(gradients.new, Basis::of(&self.columns), &mut self.along);
+        let (mut difference, mut size) = (0.0, 0.0);
+        for j in self.active_set.unmoved..self.columns.len() {
+            let (y, s) = (self.along[j] - self.u[j], alpha * self.descent[j]);
+            (difference, size) = (difference + (y - s) * (y - s), size + (y + s) * (y + s));
+        }
+        (difference / size).sqrt()
     }
 
     /// `dots` is J'G at the evaluated trial.
@@ -97,8 +115,8 @@ impl Dense {
         // first step it is only ever scaled up.
         let scale = sy / yy * (sy / curvature);
         let most = if self_scaling { MOST_SCALING } else { 1.0 };
-        self.keep = if self.updates == 0 { scale } else { scale.clamp(1.0, most) }.sqrt();
-        self.updates += 1;
+        self.keep = if self.is_new { scale } else { scale.clamp(1.0, most) }.sqrt();
+        self.is_new = false;
         step.alpha / curvature.sqrt() / pp.sqrt()
     }
 
@@ -114,23 +132,36 @@ impl Dense {
     ) {
         let (vectors, step) = (&mut context.vectors, &last.step);
         vectors.interpolate(&gradients.interpolation(last.extrapolation));
-        vectors.dots(gradients.new, &self.columns, dots);
-        if self.updates == 0 {
+        vectors.dots(gradients.new, Basis::of(&self.columns), dots);
+        if self.is_new {
             // Bounds may have bent steepest descent, but J is still diagonal.
             for (j, p) in self.descent.iter_mut().enumerate() {
                 *p = vectors.slice(direction)[j] / vectors.slice(self.columns[j])[j];
             }
         }
         let changes = dots.iter().zip(&self.u).map(|(new, old)| (new - old).powi(2));
-        let yy = if self.updates == 0 { step.yy } else { changes.skip(self.active_set.unmoved).sum() };
+        let yy = if self.is_new { step.yy } else { changes.skip(self.active_set.unmoved).sum() };
         let stretch =
             self.scale(step, yy, self.descent.iter().map(|p| p * p).sum(), context.options.self_scaling);
-        let shift = step.alpha - step.alpha / (1.0 + last.extrapolation);
         for (j, &column) in self.columns.iter().enumerate() {
             let along = stretch * self.descent[j] - self.keep * (dots[j] - self.u[j]) / step.dy;
             self.u[j] = self.keep * dots[j] + along * step.dg;
             let (column, d) = vectors.pair(column, direction);
             column.iter_mut().zip(&*d).for_each(|(entry, d)| *entry = self.keep * *entry + along * d);
+        }
+        let shift = step.alpha - step.alpha / (1.0 + last.extrapolation);
+        self.solve_in_box(vectors, gradients, (point, direction), shift);
+    }
+
+    /// The iterate is `point` + `shift` `direction`.
+    fn solve_in_box(
+        &mut self,
+        vectors: &mut Vectors<'_>,
+        gradients: &Gradients,
+        (point, direction): (Slot, Slot),
+        shift: f64,
+    ) {
+        for j in 0..self.columns.len() {
             let ((lower, upper), d) = (vectors.bounds_of(j), vectors.slice(direction)[j]);
             let x = (vectors.slice(point)[j] + shift * d).clamp(lower, upper);
             self.active_set.rooms[j] = [lower - x, upper - x];
@@ -164,5 +195,5 @@ impl Dense {
 }
 
 saved!(Dense {
-    descent, u, active_set, keep, along, updates, lifetime; fixed: columns
+    descent, u, active_set, keep, along, is_new; fixed: columns
 } if |it| [&it.descent, &it.u, &it.along].iter().all(|list| list.len() == it.columns.len()));

@@ -55,10 +55,22 @@ pub(in crate::solver) struct Direction {
 
 impl Direction {
     /// The unit step is probed only after a line on which it was well off.
-    pub(super) fn quasi_newton(slope: f64, last: &AcceptedStep) -> Self {
-        let was_near = last.quadratic || (1.0 / 1.5..=1.5).contains(&last.secant_step());
+    pub(super) fn quasi_newton(slope: f64, last: Option<&AcceptedStep>) -> Self {
+        let was_near =
+            last.is_some_and(|last| last.quadratic || (1.0 / 1.5..=1.5).contains(&last.secant_step()));
         Self { slope, guess: 1.0, probe: !was_near, stays_straight: false, is_restart: false }
     }
+}
+
+/// How far the present step has been learnt from.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::solver) enum Phase {
+    /// A descent begins next.
+    Forgetting,
+    Searching,
+    /// Before the update, and after it.
+    Stepped,
+    Updated,
 }
 
 saved!(Gradients { new, old, preconditioned, old_preconditioned; fixed: weights, restricted });

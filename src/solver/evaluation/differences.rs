@@ -132,7 +132,7 @@ impl Differences {
 
     /// Writes the inverse curvatures into `weights`, if the variables are badly scaled. Otherwise
     /// the error in a stiff variable's entry would hide the whole of a soft one's.
-    pub fn equilibrate(&mut self, vectors: &mut Vectors<'_>, weights: Slot) {
+    pub fn equilibrate(&mut self, vectors: &mut Vectors<'_>, weights: Slot) -> bool {
         let (curvatures, entries) = vectors.pair(self.slots.curvatures(), weights);
         let (softest, stiffest) = range(curvatures.iter().copied());
         self.is_equilibrated = stiffest > BADLY_SCALED * softest;
@@ -144,6 +144,7 @@ impl Differences {
             }
             vectors.copy(weights, self.slots.weights);
         }
+        self.is_equilibrated
     }
 
     /// Whether those weights no longer suit the curvatures.

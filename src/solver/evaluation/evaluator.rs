@@ -73,12 +73,12 @@ impl Evaluator {
         }
     }
 
-    /// Lets the curvatures that finite differences have measured precondition a descent.
-    pub fn equilibrate(&mut self, context: &mut Context<'_, '_>, weights: Option<Slot>) {
+    /// Lets the curvatures that finite differences have measured precondition a descent. Returns
+    /// whether they do.
+    pub fn equilibrate(&mut self, context: &mut Context<'_, '_>, weights: Option<Slot>) -> bool {
         let is_given = matches!(context.hooks.preconditioner, Preconditioner::Diagonal(_));
-        if let Some((differences, weights)) = self.differences.as_mut().zip(weights).filter(|_| !is_given) {
-            differences.equilibrate(&mut context.vectors, weights);
-        }
+        let wanted = self.differences.as_mut().zip(weights).filter(|_| !is_given);
+        wanted.is_some_and(|(differences, weights)| differences.equilibrate(&mut context.vectors, weights))
     }
 
     /// Whether that preconditioner is out of date, so that the descent should begin again.

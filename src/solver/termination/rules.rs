@@ -70,6 +70,8 @@ pub(in crate::solver) struct Termination {
     failures: u32,
     /// The failure that will end the run, unless the slope check finds otherwise.
     on_trial: Option<Failure>,
+    /// Whether x and the gradient have both vanished.
+    is_at_zero: bool,
     stall: Stall,
     small_drops: ShortRun,
     small_moves: ShortRun,
@@ -98,6 +100,7 @@ impl Termination {
         first_drop: 0.0,
         failures: 0,
         on_trial: None,
+        is_at_zero: false,
         stall: Stall::NEW,
         small_drops: ShortRun::NONE,
         small_moves: ShortRun::NONE,
@@ -150,6 +153,9 @@ impl Termination {
                 _ => Err(Ending::Converged),
             };
         }
+        if self.is_at_zero {
+            return Err(Ending::Search(Failure::Roundoff));
+        }
         if now.iterations >= options.max_iterations {
             return Err(Ending::at(Limit::Iterations));
         }
@@ -184,7 +190,9 @@ impl Termination {
             && length <= f64::EPSILON * start.gradient_length()
             && sizes()?.x_length <= f64::EPSILON * extent.x_length
         {
-            return Err(Ending::Search(Failure::Roundoff));
+            // The best point may still lack its gradient.
+            self.is_at_zero = true;
+            return Ok(Verdict::Restart);
         }
         match self.stall.observe(now.iterations, now.f, now.noise, length) {
             Pace::Advancing => self.failures = 0,
@@ -270,7 +278,7 @@ saved!(Termination {
     restart,
     first_drop,
     failures,
-    on_trial,
+    on_trial, is_at_zero,
     stall,
     small_drops,
     small_moves,

@@ -17,7 +17,7 @@ fn entry(slot: Slot, i: usize) -> f64 {
 fn with_vectors(pairs: usize, check: impl FnOnce(&mut Vectors<'_>, [Slot; 4], &[Slot], &[f64])) {
     let (mut arena, mut engine, mut x) = (Arena::default(), Engine::default(), vec![0.0; N]);
     assert!(arena.reserve(N, 3 + pairs));
-    engine.configure(Simd::Auto, 1, N, 2 + pairs);
+    engine.configure(Simd::Auto, 1, N, 3 + pairs);
     let mut vectors = Vectors::new(&mut arena, &mut engine, &mut x);
     let slots: Vec<_> = (0..4 + pairs).map(Slot).collect();
     for &slot in &slots {
@@ -27,68 +27,90 @@ fn with_vectors(pairs: usize, check: impl FnOnce(&mut Vectors<'_>, [Slot; 4], &[
     check(&mut vectors, std::array::from_fn(Slot), &slots[4..], &factors);
 }
 
-#[test]
-fn the_residual_and_its_products_follow_their_formulas() {
-    let (keep, gain, loss) = (2.0, 0.5, 0.25);
-    for (pairs, extrapolation) in PAIRS.into_iter().flat_map(|pairs| [(pairs, 0.0), (pairs, 0.5)]) {
-        with_vectors(pairs, |vectors, [gradient, weights, residual, direction], changes, factors| {
-            let old_gradient = changes[pairs - 1];
-            let interpolation = Interpolation { gradient, old_gradient, extrapolation };
-            let diagonal = Some(DiagonalUpdate { weights, keep, gain, loss });
-            let mut totals = Vec::new();
-            let rg = vectors.residual(
-                &Residual {
-                    interpolation,
-                    changes,
-                    factors,
-                    residual,
-                    direction,
-                    bounded_at: None,
-                    diagonal,
-                },
-                &mut totals,
-            );
-            totals.insert(0, rg);
+/// Rewrites the basis in the given precision, and returns the formats of the steps and the changes.
+fn formats(vectors: &mut Vectors<'_>, slots: &[Slot], is_single: bool) -> [Format; 2] {
+    if !is_single {
+        return [Format::Double; 2];
+    }
+    for &slot in slots {
+        let single = |i: usize| u64::from((entry(slot, i % N) as f32).to_bits());
+        let words = vectors.slice(slot).iter_mut().enumerate();
+        words.for_each(|(i, word)| *word = f64::from_bits(single(2 * i) | single(2 * i + 1) << 32));
+    }
+    [Format::FirstHalf, Format::SecondHalf]
+}
 
-            let mut expected = vec![0.0; 1 + pairs];
+#[test]
+fn the_residual_stores_its_pair_and_follows_its_formulas() {
+    let (scale, gain, loss) = (2.0, 0.5, 0.25);
+    let cases = [(0.0, false, 1e-12), (0.5, false, 1e-12), (0.5, true, 1e-6)];
+    for (pairs, (extrapolation, is_single, within)) in
+        PAIRS.into_iter().flat_map(|pairs| cases.map(|case| (pairs, case)))
+    {
+        with_vectors(pairs + 2, |vectors, [gradient, weights, residual, direction], slots, factors| {
+            let (old_gradient, changes) = (slots[0], &slots[2..]);
+            let [step_format, format] = formats(vectors, changes, is_single);
+            let step = if is_single { changes[pairs - 1] } else { slots[1] };
+            let interpolation = Interpolation { gradient, old_gradient, extrapolation };
+            let (step_factor, change_factor) = (8.0, 4.0);
+            let pair = NewPair {
+                interpolation,
+                direction,
+                step: (step, step_format),
+                step_factor,
+                change_factor,
+                scale,
+                gain,
+                loss,
+            };
+            let (basis, mut totals) = (Basis { slots: changes, format }, Vec::new());
+            let kernel = Residual {
+                gradient,
+                weights: Some(weights),
+                new_pair: Some(pair),
+                changes: basis,
+                factors,
+                residual,
+                bounded_at: None,
+            };
+            let ResidualSums { rg, abs_dy } = vectors.residual(&kernel, &mut totals);
+            let mut stored = Vec::new();
+            vectors.dots(direction, Basis { slots: &[step], format: step_format }, &mut stored);
+            totals.extend([rg, abs_dy, stored[0]]);
+
+            let mut expected = vec![0.0; pairs + 3];
             for i in 0..N {
                 let g = entry(gradient, i) + extrapolation * (entry(gradient, i) - entry(old_gradient, i));
+                let (y, w, d) = (g - entry(old_gradient, i), entry(weights, i), entry(direction, i));
                 let mut ys: Vec<_> = changes.iter().map(|&slot| entry(slot, i)).collect();
-                ys[pairs - 1] = g - entry(old_gradient, i);
-                let (w, d) = (entry(weights, i), entry(direction, i));
-                let w = 1.0 / (keep / w + gain * ys[pairs - 1].powi(2) - loss * (d / w).powi(2));
+                ys[pairs - 1] = change_factor * y;
+                let w = scale * (w + gain * d * d) / (1.0 + loss * w * y * y);
                 let r = w * (g + ys.iter().zip(factors).map(|(y, factor)| factor * y).sum::<f64>());
                 assert_relative_eq!(vectors.slice(weights)[i], w, max_relative = 1e-13);
-                assert_relative_eq!(vectors.slice(residual)[i], r, max_relative = 1e-13);
-                for (total, other) in expected.iter_mut().zip([g].iter().chain(&ys)) {
-                    *total += r * other;
-                }
+                assert_relative_eq!(vectors.slice(residual)[i], r, max_relative = within);
+                let terms = ys.iter().map(|y| r * y).chain([r * g, (d * y).abs(), step_factor * d * d]);
+                expected.iter_mut().zip(terms).for_each(|(total, term)| *total += term);
             }
-            assert_relative_eq!(totals[..], expected[..], max_relative = 1e-12);
+            assert_relative_eq!(totals[..], expected[..], max_relative = within);
         });
     }
 }
 
 #[test]
-fn the_combination_may_overwrite_the_oldest_step() {
+fn the_combination_follows_its_formula() {
     let (scale, step) = (3.0, 0.5);
-    for pairs in PAIRS {
-        with_vectors(pairs, |vectors, [from, to, residual, old_direction], steps, factors| {
-            let placement = Placement {
-                from,
-                to,
-                old_direction,
-                new_direction: steps[0],
-                shift: 0.0,
-                step,
-                projection: None,
-            };
+    for (pairs, (is_single, within)) in
+        PAIRS.into_iter().flat_map(|pairs| [(pairs, (false, 1e-13)), (pairs, (true, 1e-6))])
+    {
+        with_vectors(pairs, |vectors, [from, to, residual, direction], slots, factors| {
+            let steps = Basis { slots, format: formats(vectors, slots, is_single)[0] };
+            let placement = Placement { from, to, direction, shift: 0.0, step, projection: None };
             vectors.combine(&Combination { residual, scale, steps, factors, placement });
             for i in 0..N {
-                let sum: f64 = steps.iter().zip(factors).map(|(&slot, factor)| factor * entry(slot, i)).sum();
+                let sum: f64 = slots.iter().zip(factors).map(|(&slot, factor)| factor * entry(slot, i)).sum();
                 let d = scale * (entry(residual, i) + sum);
-                assert_relative_eq!(vectors.slice(steps[0])[i], d, max_relative = 1e-13);
-                assert_relative_eq!(vectors.slice(to)[i], entry(from, i) + step * d, max_relative = 1e-13);
+                assert_relative_eq!(vectors.slice(direction)[i], d, max_relative = within);
+                assert_relative_eq!(vectors.slice(to)[i], entry(from, i) + step * d, max_relative = within);
             }
         });
     }

@@ -1,0 +1,356 @@
+//! The three kinds of direction behind one interface, and when a model is kept or forgotten.
+
+use super::conjugate::Conjugate;
+use super::dense::Dense;
+use super::gradients::{Direction, Gradients, Phase};
+use super::limited::Limited;
+use crate::checkpoint::{Archive, Exchanged, Saved, saved};
+use crate::line_search::Failure;
+use crate::solver::context::Context;
+use crate::solver::hooks::Preconditioner;
+use crate::solver::iterate::AcceptedStep;
+use crate::solver::plan::{Kind, Plan};
+use crate::solver::termination::Ending;
+use crate::vector::{ActiveSet, Arena, Basis, PathSums, Placement, Slot, Vectors};
+
+/// A model remembers curvature from places that the run has long left. The first one lasts this
+/// many steps a variable, and each later one a quarter longer.
+const LIFETIME: f64 = 10.0;
+/// An inherited model is dropped if the first step contradicts it by more than this.
+const MOST_DISAGREEMENT: f64 = 0.5;
+
+/// Where the next direction comes from.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Source {
+    /// Steepest descent; nothing has been learnt.
+    #[default]
+    Gradient,
+    /// A model from before this descent, which no step has tested yet.
+    Inherited,
+    Steps,
+}
+
+/// All kinds stay in the handle, so that a reused one allocates nothing.
+#[derive(Default)]
+pub(in crate::solver) struct Directions {
+    kind: Kind,
+    restart_period: u64,
+    source: Source,
+    /// The steps that the model has taken in this descent, and how many it may.
+    age: u64,
+    lifetime: f64,
+    pub gradients: Gradients,
+    /// The last gradient's products with the basis.
+    dots: Vec<f64>,
+    conjugate: Conjugate,
+    limited: Limited,
+    dense: Dense,
+}
+
+impl Directions {
+    /// Deals out the work vectors. With `keeps_model`, `plan` deals them as the last run's did.
+    pub fn configure(
+        &mut self,
+        plan: &Plan,
+        restricted: Option<Slot>,
+        keeps_model: bool,
+        mut slot: impl FnMut() -> Slot,
+    ) {
+        self.inherit(keeps_model && self.steps_learnt() > 0);
+        (self.kind, self.restart_period) = (plan.kind, plan.restart_period);
+        (self.age, self.lifetime) = (0, LIFETIME * (plan.n + 1.0));
+        self.gradients = Gradients {
+            restricted,
+            new: slot(),
+            old: slot(),
+            weights: plan.has_weights().then(&mut slot),
+            preconditioned: plan.calls_preconditioner.then(&mut slot),
+            old_preconditioned: (plan.calls_preconditioner && plan.has_three_terms).then(&mut slot),
+        };
+        self.dots.clear();
+        self.dots.reserve(plan.basis_length());
+        let is_kept = self.is_inherited();
+        match plan.kind {
+            Kind::Conjugate => {}
+            Kind::Limited(pairs) => self.limited.configure(
+                pairs,
+                plan.is_single,
+                restricted.unwrap_or_else(&mut slot),
+                is_kept,
+                slot,
+            ),
+            Kind::Dense(n) => self.dense.configure(n, slot),
+        }
+    }
+
+    /// The steps that the model holds; for a full matrix, 1 stands for all.
+    pub fn steps_learnt(&self) -> usize {
+        match (self.source, self.kind) {
+            (Source::Gradient, _) | (_, Kind::Conjugate) => 0,
+            (_, Kind::Limited(_)) => self.limited.pairs(),
+            (_, Kind::Dense(_)) => 1,
+        }
+    }
+
+    /// Says whether the next descent begins with the present model, or with steepest descent.
+    pub fn inherit(&mut self, keeps: bool) {
+        self.source = if keeps { Source::Inherited } else { Source::Gradient };
+    }
+
+    pub fn is_inherited(&self) -> bool {
+        self.source == Source::Inherited
+    }
+
+    /// Hands `visit` every number of a model of so many `steps`, to read or to write.
+    pub(super) fn visit(&mut self, steps: usize, arena: &mut Arena, visit: &mut impl FnMut(&mut [f64])) {
+        self.gradients.weights.into_iter().for_each(|weights| visit(arena.work(weights)));
+        match self.kind {
+            Kind::Conjugate => {}
+            Kind::Limited(_) => self.limited.visit(steps, arena, visit),
+            Kind::Dense(_) => self.dense.columns().iter().for_each(|&column| visit(arena.work(column))),
+        }
+    }
+
+    /// The stored vectors whose products with each new gradient are needed, and room for those.
+    pub fn basis(&mut self) -> (Basis<'_>, &mut Vec<f64>) {
+        let basis = match self.kind {
+            Kind::Limited(_) => self.limited.stored_steps(),
+            Kind::Dense(_) if !self.gradients.is_bounded() => Basis::of(self.dense.columns()),
+            _ => Basis::EMPTY,
+        };
+        (basis, &mut self.dots)
+    }
+
+    /// Makes steepest descent come next, on the diagonal that the run began with.
+    pub fn forget(&mut self, context: &mut Context<'_, '_>) {
+        self.source = Source::Gradient;
+        let Some(weights) = self.gradients.weights else { return };
+        let weights = context.vectors.slice(weights);
+        match &context.hooks.preconditioner {
+            Preconditioner::Diagonal(diagonal) => weights.copy_from_slice(diagonal),
+            _ => weights.fill(1.0),
+        }
+    }
+
+    /// Learns from the last step, as far as that comes before the preconditioner callback. `line`
+    /// is the last trial and its direction. False means that steepest descent must follow.
+    pub fn update(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        last: &AcceptedStep,
+        line: (Slot, Slot),
+        iterations: u64,
+    ) -> Result<bool, Ending> {
+        let step = &last.step;
+        let restarts = context.options.restart().is_due(step, iterations.is_multiple_of(self.restart_period));
+        let is_stale = self.age as f64 >= self.lifetime;
+        let is_refuted = self.is_inherited() && !self.is_borne_out(context, last, line.1)?;
+        let can_learn = step.dy > 0.0 && step.yy > 0.0 && !restarts && !is_stale && !is_refuted;
+        (self.source, self.age) = (Source::Steps, self.age + 1);
+        match self.kind {
+            Kind::Conjugate if self.gradients.preconditioned.is_none() => {}
+            Kind::Conjugate => context.vectors.interpolate(&self.gradients.interpolation(last.extrapolation)),
+            Kind::Limited(_) if can_learn => {
+                self.limited.update(&mut context.vectors, &self.gradients, last, &self.dots, line)
+            }
+            Kind::Dense(_) if can_learn && self.gradients.is_bounded() => {
+                self.dense.update_in_box(context, &self.gradients, last, line, &mut self.dots)
+            }
+            Kind::Dense(_) if can_learn => self.dense.update(last, &self.dots, context.options.self_scaling),
+            _ => {
+                context.vectors.interpolate(&self.gradients.interpolation(last.extrapolation));
+                self.lifetime *= if is_stale { 1.25 } else { 1.0 };
+                self.source = Source::Gradient;
+                if is_refuted {
+                    self.forget(context);
+                }
+            }
+        }
+        Ok(self.source == Source::Steps)
+    }
+
+    fn is_borne_out(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        last: &AcceptedStep,
+        direction: Slot,
+    ) -> Result<bool, Ending> {
+        let alpha = last.step.alpha / (1.0 + last.extrapolation);
+        let disagreement = match self.kind {
+            Kind::Limited(_) => self.limited.disagreement(context, &self.dots, direction, alpha)?,
+            _ => self.dense.disagreement(&mut context.vectors, &self.gradients, alpha),
+        };
+        Ok(disagreement <= MOST_DISAGREEMENT)
+    }
+
+    /// The work before the preconditioner callback, at a `point` with no step behind it or after
+    /// [`update`](Self::update).
+    pub fn prepare(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        (point, direction): (Slot, Slot),
+    ) -> Result<(), Ending> {
+        let is_needed =
+            self.is_inherited() || (self.gradients.preconditioned.is_some() && !self.uses_pairs());
+        if let Some(restricted) = self.gradients.restricted.filter(|_| is_needed) {
+            context.vectors.restrict(
+                ActiveSet { point, gradient: self.gradients.new },
+                self.gradients.new,
+                restricted,
+            );
+        }
+        match self.kind {
+            Kind::Limited(_) if self.is_inherited() => {
+                self.limited.resume(context, &self.gradients, point)?
+            }
+            Kind::Dense(_) if self.is_inherited() => {
+                self.dense.resume(&mut context.vectors, &self.gradients, (point, direction))
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn uses_pairs(&self) -> bool {
+        self.source != Source::Gradient && matches!(self.kind, Kind::Limited(_))
+    }
+
+    /// The input and the output of the preconditioner callback.
+    pub fn preconditioning(&self) -> (Slot, Slot) {
+        let Gradients { new, restricted, preconditioned, .. } = self.gradients;
+        let input = if self.uses_pairs() { self.limited.residual() } else { restricted.unwrap_or(new) };
+        (input, preconditioned.expect("there is a preconditioner callback"))
+    }
+
+    /// With bounds, the preconditioner callback acts on the variables that are free at `point`.
+    pub fn restrict_preconditioned(&self, vectors: &mut Vectors<'_>, point: Slot) {
+        if let Some(output) = self.gradients.preconditioned.filter(|_| self.gradients.is_bounded()) {
+            vectors.restrict(ActiveSet { point, gradient: self.gradients.new }, output, output);
+        }
+    }
+
+    /// Chooses steepest descent, and forgets every step. Returns `gg` in the preconditioner's metric.
+    pub fn steepest(&mut self, context: &mut Context<'_, '_>, mut gg: f64) -> Result<f64, Ending> {
+        if let Some(preconditioned) = self.gradients.preconditioned {
+            [gg] = context.vectors.few_dots(preconditioned, [self.gradients.new]);
+            context.sum([&mut gg], &mut [])?;
+            if !(gg > 0.0 && gg.is_finite()) {
+                return Err(Ending::IndefinitePreconditioner);
+            }
+        }
+        if !gg.is_normal() {
+            return Err(Ending::Search(Failure::Roundoff));
+        }
+        (self.conjugate, self.age) = (Conjugate::steepest(gg), 0);
+        match self.kind {
+            Kind::Conjugate => {}
+            Kind::Limited(_) => self.limited.reset(),
+            Kind::Dense(_) => self.dense.reset(&mut context.vectors, &self.gradients),
+        }
+        Ok(gg)
+    }
+
+    /// Chooses the direction from the rule or the model; `None` if steepest descent is due. A
+    /// model's may fail to be downhill.
+    pub fn next(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        last: Option<&AcceptedStep>,
+    ) -> Result<Option<Direction>, Ending> {
+        let stays_straight = self.gradients.is_bounded();
+        Ok(match (self.kind, last) {
+            _ if self.source == Source::Gradient => None,
+            (Kind::Conjugate, None) => None,
+            (Kind::Conjugate, Some(last)) => {
+                Some(self.conjugate.next(context, &self.gradients, last, self.restart_period)?)
+            }
+            (Kind::Limited(_), _) => {
+                Some(Direction::quasi_newton(self.limited.second_loop(context, &self.gradients, last)?, last))
+            }
+            (Kind::Dense(_), _) => Some(Direction {
+                stays_straight,
+                ..Direction::quasi_newton(self.dense.slope(stays_straight), last)
+            }),
+        })
+    }
+
+    /// Writes the chosen direction and its first trial point.
+    pub fn write(
+        &mut self,
+        vectors: &mut Vectors<'_>,
+        last: Option<&AcceptedStep>,
+        placement: Placement,
+    ) -> PathSums {
+        let extrapolation = last.map_or(0.0, |last| last.extrapolation);
+        let sums = match (self.source, self.kind) {
+            (Source::Gradient, _) | (_, Kind::Conjugate) => {
+                self.conjugate.write(vectors, &self.gradients, extrapolation, placement)
+            }
+            (_, Kind::Limited(_)) => self.limited.write(vectors, &self.gradients, placement),
+            (_, Kind::Dense(_)) => self.dense.write(vectors, &self.gradients, extrapolation, placement),
+        };
+        self.gradients.swap();
+        sums
+    }
+}
+
+saved!(
+    enum Source {
+        Gradient,
+        Inherited,
+        Steps,
+    }
+);
+
+/// The kinds that are not in use hold what earlier runs left, and are not saved.
+impl Saved for Directions {
+    fn blank() -> Self {
+        Self::default()
+    }
+
+    fn exchange(&mut self, archive: &mut Archive<'_>) -> Exchanged {
+        let Self {
+            kind,
+            restart_period: _,
+            source,
+            age,
+            lifetime,
+            gradients,
+            dots,
+            conjugate,
+            limited,
+            dense,
+        } = self;
+        archive.field("source", source)?;
+        archive.field("age", age)?;
+        archive.field("lifetime", lifetime)?;
+        archive.field("gradients", gradients)?;
+        archive.field("dots", dots)?;
+        archive.field("conjugate", conjugate)?;
+        match kind {
+            Kind::Conjugate => Ok(()),
+            Kind::Limited(_) => archive.field("limited", limited),
+            Kind::Dense(_) => archive.field("dense", dense),
+        }
+    }
+}
+
+/// What checkpoints need.
+impl Directions {
+    /// Each vector that is held here and changes its role.
+    pub fn list_slots(&self, slots: &mut Vec<Slot>) {
+        let Gradients { new, old, preconditioned, old_preconditioned, .. } = self.gradients;
+        slots.extend([Some(new), Some(old), preconditioned, old_preconditioned].into_iter().flatten());
+        if let Kind::Limited(_) = self.kind {
+            self.limited.list_slots(slots);
+        }
+    }
+
+    /// Whether what was loaded can go on from `phase`, or from a pause in the preconditioner.
+    pub fn is_sound(&self, plan: &Plan, phase: Phase, is_preconditioning: bool) -> bool {
+        let phase = if is_preconditioning && self.uses_pairs() { Phase::Updated } else { phase };
+        self.gradients.preconditioned.is_some() == plan.calls_preconditioner
+            && !(self.is_inherited() && self.kind == Kind::Conjugate)
+            && (!matches!(self.kind, Kind::Limited(_)) || self.limited.is_sound(phase, self.dots.len()))
+    }
+}

@@ -1,0 +1,84 @@
+//! Carrying the curvature from one run to the next: in place, or as plain numbers.
+
+use super::kinds::Directions;
+use crate::solver::plan::{Kind, Plan};
+use crate::status::{Error, Status};
+use crate::vector::Arena;
+
+/// Opens an exported curvature. It changes with the layout of what follows.
+const MARK: f64 = 48_434_701.0;
+/// The mark, the length, the steps learnt from, and the [`shape`].
+const HEADER: usize = 3 + SHAPE;
+const SHAPE: usize = 5;
+
+/// What two runs must share for one to use the other's curvature.
+fn shape(plan: &Plan, n: usize) -> [f64; SHAPE] {
+    let pairs = if let Kind::Limited(pairs) = plan.kind { pairs } else { 0 };
+    let is_dense = matches!(plan.kind, Kind::Dense(_));
+    [n, pairs, is_dense.into(), plan.is_single.into(), plan.has_weights().into()].map(|number| number as f64)
+}
+
+/// A checked copy of what [`Directions::export`] wrote.
+pub(in crate::solver) struct Curvature(Vec<f64>);
+
+impl Curvature {
+    pub fn new(numbers: &[f64]) -> Result<Self, Error> {
+        let mut copy = Vec::new();
+        let no_memory = |_| Error {
+            status: Status::OutOfMemory,
+            message: "Not enough memory to copy the curvature.".into(),
+        };
+        copy.try_reserve_exact(numbers.len()).map_err(no_memory)?;
+        if numbers.len() < HEADER || numbers[..2] != [MARK, numbers.len() as f64] {
+            return Err(Error::invalid("These numbers are not the whole of a curvature from this release."));
+        }
+        copy.extend_from_slice(numbers);
+        Ok(Self(copy))
+    }
+
+    pub fn numbers(&self) -> &[f64] {
+        &self.0
+    }
+}
+
+impl Directions {
+    /// Returns the length of what a run on `plan` has learnt, and writes it if it fits.
+    pub fn export(&mut self, plan: &Plan, arena: &mut Arena, out: &mut [f64]) -> usize {
+        let steps = self.steps_learnt();
+        if steps == 0 {
+            return 0;
+        }
+        let length = self.length(steps, arena);
+        if let Some((header, mut rest)) = out.get_mut(..length).map(|out| out.split_at_mut(HEADER)) {
+            header[..3].copy_from_slice(&[MARK, length as f64, steps as f64]);
+            header[3..].copy_from_slice(&shape(plan, arena.length()));
+            self.visit(steps, arena, &mut |part| {
+                rest.split_off_mut(..part.len()).expect("the length was counted").copy_from_slice(part)
+            });
+        }
+        length
+    }
+
+    /// Takes over `curvature`, if it suits the run that was just configured.
+    pub fn import(&mut self, plan: &Plan, arena: &mut Arena, Curvature(numbers): &Curvature) {
+        let (header, mut rest) = numbers.split_at(HEADER);
+        let steps = header[2] as usize;
+        let fits = match plan.kind {
+            Kind::Conjugate => false,
+            Kind::Limited(pairs) => steps <= pairs,
+            Kind::Dense(_) => true,
+        };
+        if fits && header[3..] == shape(plan, arena.length()) && self.length(steps, arena) == numbers.len() {
+            self.visit(steps, arena, &mut |part| {
+                part.copy_from_slice(rest.split_off(..part.len()).expect("the length was counted"))
+            });
+            self.inherit(true);
+        }
+    }
+
+    fn length(&mut self, steps: usize, arena: &mut Arena) -> usize {
+        let mut length = HEADER;
+        self.visit(steps, arena, &mut |part| length += part.len());
+        length
+    }
+}
