@@ -175,6 +175,18 @@ module hybridcg_c
             integer(c_int64_t), value :: n
             real(c_double), intent(in), optional :: lower(*), upper(*)
         end function
+        integer(c_int64_t) function hcg_get_curvature(solver, capacity, out) bind(c)
+            import
+            type(c_ptr), value :: solver
+            integer(c_int64_t), value :: capacity
+            real(c_double), intent(out), optional :: out(*)
+        end function
+        integer(c_int32_t) function hcg_set_curvature(solver, length, curvature) bind(c)
+            import
+            type(c_ptr), value :: solver
+            integer(c_int64_t), value :: length
+            real(c_double), intent(in) :: curvature(*)
+        end function
         integer(c_int32_t) function hcg_start(solver, n, x, tasks) bind(c)
             import
             type(c_ptr), value :: solver

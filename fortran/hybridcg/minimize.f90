@@ -5,6 +5,7 @@ module hybridcg_minimize
     use hybridcg_callbacks
     use hybridcg_results, only: hcg_result
     use hybridcg_runs
+    use hybridcg_settings, only: keep_curvature
     use hybridcg_solver
     use hybridcg_state
     implicit none
@@ -109,6 +110,7 @@ contains
         ! One of the caller's procedures may have assigned to the solver.
         this => state_of(solver)
         call detach(this, new)
+        if (present(given) .and. status >= 0) call keep_curvature(this%chosen, new%handle)
         call conclude(new, status, outcome, result)
         call store(result%message, this%message)
     end subroutine

@@ -4,14 +4,20 @@ module hybridcg_settings
     use hybridcg_c
     implicit none
     private
-    public :: apply, keep_option, copy_numbers
+    public :: apply, keep_option, keep_curvature, copy_numbers
 
     type, public :: settings
         !> Names and values in the order of setting, each ended by a zero byte. Not a string of
         !> deferred length, which gfortran 12 corrupts when OpenMP copies it.
         character(kind=c_char), allocatable :: options(:)
         real(c_double), allocatable :: diagonal(:)
+        !> What the last run learnt, for a warm start.
+        real(c_double), allocatable :: curvature(:)
     end type
+
+    !> A longer curvature is kept only for a caller who has set warm_start, as the copy nearly
+    !> doubles a run's memory.
+    integer(c_int64_t), parameter :: SMALL_CURVATURE = 2**20
 
 contains
 
@@ -28,8 +34,29 @@ contains
             status = hcg_set_string(handle, chosen%options(name:last), chosen%options(value:last))
             if (status /= HCG_OK) return
         end do
-        if (allocated(chosen%diagonal)) &
+        if (find_option(chosen, 'warm_start', name, value, last)) then
+            if (allocated(chosen%curvature)) &
+                status = hcg_set_curvature(handle, size(chosen%curvature, kind=c_int64_t), chosen%curvature)
+        end if
+        if (allocated(chosen%diagonal) .and. status == HCG_OK) &
             status = hcg_set_diagonal(handle, size(chosen%diagonal, kind=c_int64_t), chosen%diagonal)
+    end subroutine
+
+    !> Copies what a run has learnt from its handle. Without memory for that, the next run starts cold.
+    recursive subroutine keep_curvature(chosen, handle)
+        type(settings), intent(inout) :: chosen
+        type(c_ptr), intent(in) :: handle
+        integer(c_int64_t) :: length
+        integer :: name, value, last, failure
+
+        if (allocated(chosen%curvature)) deallocate (chosen%curvature)
+        length = hcg_get_curvature(handle, 0_c_int64_t)
+        if (length < 1) return
+        if (length > SMALL_CURVATURE) then
+            if (.not. find_option(chosen, 'warm_start', name, value, last)) return
+        end if
+        allocate (chosen%curvature(length), stat=failure)
+        if (failure == 0) length = hcg_get_curvature(handle, length, chosen%curvature)
     end subroutine
 
     !> Records an option that the library has accepted. It goes last, so that it overrides a preset.

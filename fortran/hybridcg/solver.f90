@@ -260,6 +260,7 @@ contains
         allocate (this%last)
         task = hcg_stop(ended%handle, this%last)
         call detach(this, ended)
+        if (this%last%status >= 0) call keep_curvature(this%chosen, ended%handle)
         call conclude(ended, this%last%status, this%last%result, result)
         this%last%status = result%status
         call store(result%message, this%ending)

@@ -10,6 +10,7 @@ from ._check import GradientCheck, check_gradient
 from ._library import METHODS, OPTIONS, PRESETS, VERSION
 from ._minimize import minimize, scipy_method
 from ._result import Result, Status
+from ._warm_start import WarmStart
 
 __version__ = VERSION
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "GradientCheck",
     "Result",
     "Status",
+    "WarmStart",
     "check_gradient",
     "minimize",
     "scipy_method",

@@ -53,7 +53,8 @@ def minimize(
         tol: The option gtol, unless that is given too.
         callback: Called after each iteration, as `callback(xk)` or, if its one parameter has this
             name, `callback(intermediate_result)`. It ends the run by raising StopIteration.
-        options: Any of OPTIONS, and those of SciPy's CG, BFGS and L-BFGS-B.
+        options: Any of OPTIONS, and those of SciPy's CG, BFGS and L-BFGS-B. A switch takes True
+            or False, checkpoint takes a path, and warm_start takes a WarmStart.
         preconditioner: A fixed, positive definite approximation P of the inverse Hessian: its
             diagonal, a dense or sparse matrix, or a callable that returns P v.
         **more_options: Options as keywords.
@@ -65,7 +66,7 @@ def minimize(
     _refuse_unsupported(hess, hessp, constraints)
     named = {"method": method, "tol": tol, "preconditioner": preconditioner}
     settings = gather(named, options or {}, more_options)
-    _warn_of_options(settings.drop_unknown(among=UNUSED_SCIPY_NAMES), RuntimeWarning, stacklevel=3)
+    _warn_of_options(settings, settings.drop_unknown(among=UNUSED_SCIPY_NAMES), RuntimeWarning, stacklevel=3)
     return _solve(Objective(fun, jac, args), x0, bounds, settings, _watcher(callback, Result))
 
 
@@ -92,7 +93,7 @@ def scipy_method(
 
     _refuse_unsupported(hess, hessp, constraints)
     objective, settings = Objective(*_rejoin(fun, jac), args), gather(options)
-    _warn_of_options(settings.drop_unknown(), OptimizeWarning, stacklevel=4)
+    _warn_of_options(settings, settings.drop_unknown(), OptimizeWarning, stacklevel=4)
     result: Result = OptimizeResult(
         _solve(objective, x0, bounds, settings, _watcher(callback, OptimizeResult))
     )
@@ -126,7 +127,9 @@ def _refuse_unsupported(hess: object, hessp: object, constraints: object) -> Non
         )
 
 
-def _warn_of_options(unknown: list[str], category: type[Warning], stacklevel: int) -> None:
+def _warn_of_options(
+    settings: Settings, unknown: list[str], category: type[Warning], stacklevel: int
+) -> None:
     def with_hint(name: str) -> str:
         nearest = difflib.get_close_matches(name, OPTIONS, n=1, cutoff=0.75)
         return f"{name} (the nearest is {nearest[0]!r})" if nearest else name
@@ -134,6 +137,9 @@ def _warn_of_options(unknown: list[str], category: type[Warning], stacklevel: in
     if unknown:
         names = ", ".join(map(with_hint, unknown))
         warnings.warn(f"Unknown solver options: {names}", category, stacklevel=stacklevel)
+    if not settings.warm_start and str(settings.library.get("warm_start")).lower() in ("true", "1", "on"):
+        advice = "Give one hybridcg.WarmStart() as the warm_start of each run."
+        warnings.warn(f"This run has no earlier one to start from. {advice}", category, stacklevel=stacklevel)
 
 
 def _rejoin(fun: Function, jac: Jacobian) -> tuple[Function, Jacobian]:

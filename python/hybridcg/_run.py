@@ -53,6 +53,9 @@ class Run:
         """Run to the end."""
         for name, value in self._settings.library.items():
             self._solver.set(name, value)
+        warm_start = self._settings.warm_start
+        if warm_start and warm_start.curvature is not None:
+            self._solver.set_curvature(warm_start.curvature)
         tasks = self._objective.tasks | self._set_preconditioner()
         if self._watcher or self._settings.return_all or self._is_estimating:
             tasks |= Task.ITERATE
@@ -62,6 +65,8 @@ class Run:
                 self._show_iterate()
             else:
                 self._answer(task)
+        if warm_start and self._solver.request.status >= 0:
+            warm_start.curvature = self._solver.curvature()
         return self._result()
 
     def _set_preconditioner(self) -> Task:

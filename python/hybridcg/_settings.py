@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._library import OPTIONS, PRESETS
+from ._warm_start import WarmStart
 
 _SCIPY_NAMES = {
     "maxiter": "max_iterations",
@@ -28,6 +29,7 @@ class Settings:
     disp: bool
     return_all: bool
     preconditioner: Any
+    warm_start: WarmStart | None
     library: dict[str, Any]
 
     def drop_unknown(self, among: Container[str] | None = None) -> list[str]:
@@ -73,6 +75,9 @@ def gather(*sources: Mapping[str, Any]) -> Settings:
         options.setdefault("gtol", options.pop("tol"))
     disp, return_all = bool(options.pop("disp", False)), bool(options.pop("return_all", False))
     preconditioner = options.pop("preconditioner", None)
+    warm_start = options["warm_start"] if isinstance(options.get("warm_start"), WarmStart) else None
+    if warm_start:
+        options["warm_start"] = True
     # A preset overwrites other options, so it goes first.
     ordered = dict(sorted(options.items(), key=lambda option: option[0] != "preset"))
-    return Settings(disp, return_all, preconditioner, ordered)
+    return Settings(disp, return_all, preconditioner, warm_start, ordered)

@@ -7,7 +7,9 @@ import os
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ._arrays import Vector
+import numpy as np
+
+from ._arrays import Vector, as_vector
 from ._library import Findings, LineCallback, Request, Task, library
 
 _EXCEPTIONS: dict[int, type[Exception]] = {-1: ValueError, -3: MemoryError, -4: RuntimeError}
@@ -97,6 +99,20 @@ class Solver:
     def set_bounds(self, lower: Vector, upper: Vector) -> None:
         """Keep x between two vectors of its length."""
         self._check(library.hcg_set_bounds(self._handle, lower.size, lower.ctypes.data, upper.ctypes.data))
+
+    def curvature(self) -> Vector | None:
+        """Return what the run has learnt, if anything."""
+        length = library.hcg_get_curvature(self._handle, 0, None)
+        if length < 1:
+            return None
+        curvature = np.empty(length)
+        library.hcg_get_curvature(self._handle, length, curvature.ctypes.data)
+        return curvature
+
+    def set_curvature(self, curvature: object) -> None:
+        """Take what another solver's run has learnt."""
+        vector = as_vector(curvature, "The curvature")
+        self._check(library.hcg_set_curvature(self._handle, vector.size, vector.ctypes.data))
 
     def check_gradient(self, x: Vector, callbacks: Sequence[object], sample: int, findings: Findings) -> None:
         """Compare the gradient with differences; `callbacks` are those for f, g and both."""

@@ -1,5 +1,7 @@
 """Checkpoints and warm starts."""
 
+import pickle
+
 import numpy as np
 import pytest
 from problems import START, Recorded, assert_solved, rosen_both
@@ -69,3 +71,37 @@ def test_a_path_that_cannot_serve_is_refused(tmp_path):
         with pytest.raises(ValueError, match="checkpoint"):
             hybridcg.minimize(rosen_both, START, jac=True, checkpoint=path)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("notes", "mine")]
+
+
+def path_of_solutions(minimize, warm_start):
+    """The calls that ten nearby ridge regressions take, each from the last one's solution."""
+    rng = np.random.default_rng(1)
+    a, b = rng.normal(size=(60, 30)) * np.logspace(0, 1, 30), rng.normal(size=60)
+
+    def loss(x, ridge):
+        return np.sum((a @ x - b) ** 2) + ridge * x @ x, 2 * (a.T @ (a @ x - b) + ridge * x)
+
+    x, calls = np.zeros(30), 0
+    for ridge in np.linspace(2, 1, 10):
+        result = minimize(loss, x, (ridge,), jac=True, options={"warm_start": warm_start})
+        assert result.success
+        x, calls = result.x, calls + result.nfev
+    return calls
+
+
+def test_a_warm_start_saves_calls(minimize):
+    assert path_of_solutions(minimize, hybridcg.WarmStart()) < 0.6 * path_of_solutions(minimize, False)
+
+
+def test_a_warm_start_may_be_pickled_and_meet_another_problem():
+    warm = hybridcg.WarmStart()
+    cold = path_of_solutions(hybridcg.minimize, warm)
+    copy = pickle.loads(pickle.dumps(warm))
+    assert path_of_solutions(hybridcg.minimize, copy) == path_of_solutions(hybridcg.minimize, warm) < cold
+    assert_solved(hybridcg.minimize(rosen_both, START, jac=True, warm_start=warm))
+
+
+@pytest.mark.parametrize("value", [True, "on"])
+def test_a_warm_start_from_nothing_gets_a_warning(minimize, value):
+    with pytest.warns(Warning, match=r"hybridcg\.WarmStart\(\)"):
+        assert_solved(minimize(rosen_both, START, jac=True, options={"warm_start": value}))

@@ -65,6 +65,14 @@ fn a_solver_may_be_private_to_a_thread() {
 }
 
 #[test]
+fn a_solver_starts_warm_and_resumes() {
+    for program in with_each_compiler("tests/callers/fortran/long_runs.f90") {
+        assert_eq!(program.run_checked(&[]), "done\n");
+        assert!(program.0.with_file_name("Called-Back.hcg").exists());
+    }
+}
+
+#[test]
 fn the_trace_goes_through_fortrans_own_unit() {
     for program in with_each_compiler("tests/callers/fortran/trace.f90") {
         let output = program.run(&[]);
