@@ -60,6 +60,18 @@ fn c_example_denoise() {
 }
 
 #[test]
+fn c_example_obstacle() {
+    let program = Program::c("c_examples/obstacle.c");
+    let output = program.run(&[]);
+    let ["contact", "radius", radius, "error", error] = words(output.lines().last().unwrap())[..] else {
+        panic!("{output}")
+    };
+    assert!((radius.parse::<f64>().unwrap() - 0.5).abs() < 0.02, "{output}");
+    assert!(error.parse::<f64>().unwrap() < 2e-4, "{output}");
+    program.run_checked(&["21"]);
+}
+
+#[test]
 fn c_example_reverse() {
     assert!(Program::c("c_examples/reverse.c").run_checked(&[]).contains("= 100.0000"));
 }
