@@ -18,7 +18,6 @@ recursive subroutine conmin(n, x, f, g, ifun, iter, eps, nflag, mxfun, w, iout, 
     integer, parameter :: largest_dense = 1000
     type(legacy_run) :: run
     real(dp), allocatable :: previous(:)
-    real(dp) :: first_gnorm
     integer :: short_steps
 
     ifun = 0
@@ -51,13 +50,13 @@ contains
 
     !> MXFUN was set for the original, so staying near its path matters more than the least mean cost.
     subroutine choose_method()
-        call run%set('line_search', 'shanno')
         call run%set('self_scaling', 'off')
+        ! A matrix that is never scaled up gives short steps, which the search has to lengthen.
+        call run%set('c2', merge(0.5_dp, 0.3_dp, nmeth == 1))
         if (nmeth /= 1) then
             ! Shanno's conjugate gradients are two BFGS updates, with a nearly exact search.
             ! A plain rule needs more evaluations than that, and a few more updates need fewer.
             call run%set('memory', 5.0_dp)
-            call run%set('c2', 0.3_dp)
         else if (n <= largest_dense) then
             call run%set('memory', real(n, dp))
         end if
@@ -98,9 +97,7 @@ contains
         previous = run%best%x
         verdict = running
         if (short_steps == 2) verdict = search_failed
-        if (iter == 0) first_gnorm = norm2(run%best%g)
-        ! Far down an endless slope, x is so long that any gradient would pass the test.
-        if (passes_test() .and. (iter == 0 .or. norm2(run%best%g) < first_gnorm)) verdict = converged
+        if (passes_test()) verdict = converged
     end function
 
     integer function verdict_on_ending() result(verdict)
@@ -108,6 +105,7 @@ contains
         case (HCG_MAX_EVALUATIONS)
             verdict = out_of_evaluations
         case (:-1, HCG_UNBOUNDED)
+            ! Far down an endless slope, x is so long that any gradient would pass the test.
             verdict = search_failed
         case default
             verdict = merge(converged, search_failed, passes_test())

@@ -81,7 +81,8 @@ def test_maxit_fac(with_file):
     ids=str,
 )
 def test_parameters_that_change_the_path(descent, with_file, change):
-    usual, run = descent(), with_file(parameters(**change))
+    case = "NAME='rosenbrock', N=10, TOL=1D-3"
+    usual, run = descent(case), with_file(parameters(**change), case)
     assert run.status == 0
     assert run.numbers != usual.numbers
 
