@@ -11,8 +11,6 @@ const SIGNAL: f64 = 100.0;
 const PLAIN_NOISE: f64 = 1e-10;
 /// After this many trials, any that lowers f enough will do.
 const PATIENCE: u32 = 6;
-/// Once the guess has had to be corrected, the step must be this level, whatever c2 allows.
-const CORRECTED_C2: f64 = 0.5;
 /// f counts as quadratic if it fits to this fraction of the drop to the minimiser.
 const QUADRATIC_FIT: f64 = 1e-3;
 /// The multiples of the trial step within which a minimiser is interpolated.
@@ -33,6 +31,8 @@ pub(super) struct Adaptive {
     trials: u32,
     growth: f64,
     widths: [f64; 2],
+    /// The fraction of the bracket that the next trial keeps away from its low end.
+    margin: f64,
 }
 
 impl Adaptive {
@@ -45,6 +45,7 @@ impl Adaptive {
             trials: 0,
             growth: FIRST_GROWTH,
             widths: [f64::INFINITY; 2],
+            margin: MARGIN,
         }
     }
 
@@ -77,9 +78,7 @@ impl Adaptive {
             && at.f < origin.f - terms.noise
             && self.high.is_some()
             && terms.flattens(at);
-        let c2 =
-            if self.trials > 1 || self.probing.count > 0 { terms.c2.min(CORRECTED_C2) } else { terms.c2 };
-        if lowest && (Terms { c2, ..*terms }.is_level(at) || will_do) {
+        if lowest && (terms.is_level(at) || will_do) {
             return Next::Accept;
         }
         self.high = self.high.filter(|high| high.step > self.low.step);
@@ -167,7 +166,10 @@ impl Adaptive {
             return middle;
         }
         // A model that has just fallen far short is facing a cliff, and would creep towards it.
-        step.max(if fell_short { middle } else { low.step + MARGIN * width }).min(high.step - MARGIN * width)
+        let nearest = if fell_short { middle } else { low.step + self.margin * width };
+        // The first guess may have been too long by any power of ten.
+        self.margin = if step < nearest && low.step == 0.0 { self.margin * self.margin } else { MARGIN };
+        step.max(nearest).min(high.step - MARGIN * width)
     }
 }
 
@@ -180,4 +182,4 @@ fn wall_step(low: Sample, high: Sample) -> Option<f64> {
     (power > 2.0 && high.slope > 0.0).then(|| low.step + width * fraction())
 }
 
-saved!(Adaptive { low, high, disputed, probing, trials, growth, widths });
+saved!(Adaptive { low, high, disputed, probing, trials, growth, widths, margin });

@@ -11,7 +11,7 @@ const MAX_PROBES: u32 = 6;
 
 #[derive(Default)]
 pub(super) struct Probing {
-    pub count: u32,
+    count: u32,
     /// The last probe that was far too short, and the last that was far too long.
     short: Option<Sample>,
     pub long: Option<Sample>,

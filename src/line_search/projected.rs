@@ -80,8 +80,10 @@ impl Projected {
         self.retreats += 1;
         let origin = along_chord.origin;
         match self.low.filter(|low| low.step < at.step) {
-            Some(low) if self.retreats > 1 => low.step,
-            Some(low) => parabola_step(low, at).max(low.step).min(0.5 * (low.step + at.step)),
+            Some(low) if self.retreats > 2 => low.step,
+            Some(low) => parabola_step(low, at)
+                .max(low.step + 0.1 * (at.step - low.step))
+                .min(0.5 * (low.step + at.step)),
             None => {
                 let least = 0.1 / f64::from(self.retreats * self.retreats);
                 let step = parabola_step(origin, at).max(least * at.step).min(0.5 * at.step);

@@ -358,7 +358,6 @@ impl Iteration<'_, '_> {
             noise: noise.at(iterate.f),
             start_f: iterate.scale.apply(start.f),
             may_probe: evaluator.offers.value && evaluator.points_left(context) > 2,
-            is_steepest: iterate.step.is_none() && !self.directions.is_inherited(),
             is_slope_check: termination.wants_slope_check(),
         };
         if conditions.is_slope_check {

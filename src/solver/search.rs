@@ -8,7 +8,7 @@ use super::termination::Ending;
 use super::values::Values;
 use crate::checkpoint::saved;
 use crate::direction::Step;
-use crate::line_search::{Bent, Chord, Failure, LineSearch, Next, Projected, Sample, Search, Terms};
+use crate::line_search::{Bent, Chord, Failure, Next, Projected, Sample, Search, Terms};
 use crate::options::{Norm, Options};
 use crate::vector::PathSums;
 
@@ -18,8 +18,6 @@ const MAX_ERROR_GROWTH: f64 = 1e3;
 const CANCELLED: f64 = 1e-8;
 /// A drop in f within this multiple of the noise is replaced by its quadratic equivalent.
 const TRUSTED_DROP: f64 = 100.0;
-/// The first step of a descent sets the scale of all later ones, so it is more exact.
-const OPENING_C2: f64 = 0.5;
 /// A trial this close to an interpolated minimiser, as a fraction of the step, is as good as it.
 const NEAR_ENOUGH: f64 = 1e-4;
 
@@ -37,7 +35,6 @@ pub(super) struct Conditions {
     /// f where the run began.
     pub start_f: f64,
     pub may_probe: bool,
-    pub is_steepest: bool,
     pub is_slope_check: bool,
 }
 
@@ -84,7 +81,7 @@ impl Searcher {
             origin: Sample { step: 0.0, f: at.f, slope: direction.slope },
             longest_step: f64::INFINITY,
             c1,
-            c2: if conditions.is_steepest && kind == LineSearch::Adaptive { c2.min(OPENING_C2) } else { c2 },
+            c2,
             noise: conditions.noise,
             noise_limit: 1e-6 * at.f.abs() + 1e-14 * conditions.start_f.abs(),
             probe: false,

@@ -3,7 +3,7 @@
 use hybridcg::{Offers, Status, problems};
 
 use crate::every_way::{Outcome, converges_to, each};
-use crate::functions::{Recorder, chained_rosenbrock, laplacian, separable, solver, springs};
+use crate::functions::{Random, Recorder, chained_rosenbrock, laplacian, separable, solver, springs};
 
 #[test]
 fn a_stationary_trial_that_is_no_lower_than_the_start() {
@@ -98,4 +98,27 @@ fn no_message_speaks_of_a_nan_that_f_never_gave() {
         assert!(!solver.message().contains("NaN"), "{}", solver.message());
     }
     assert!(unknown > 0);
+}
+
+#[test]
+fn variables_stay_in_their_basins() {
+    let mut thrown_out = 0;
+    for (n, seed) in [50, 300].into_iter().flat_map(|n| (0..30).map(move |seed| (n, seed))) {
+        let mut random = Random(seed);
+        let (centre, width, depth) =
+            (random.vector(n, -2.0, 2.0), random.vector(n, 0.5, 2.0), random.vector(n, 0.5, 2.0));
+        let wells = separable(|i, x| {
+            let z = (x - centre[i]) / width[i];
+            let bell = depth[i] * (-0.5 * z * z).exp();
+            (depth[i] - bell, bell * z / width[i])
+        });
+        thrown_out += u32::from(solver("").minimize(&mut vec![0.0; n], wells).unwrap().f > 0.1);
+    }
+    assert!(thrown_out <= 1, "{thrown_out}");
+}
+
+#[test]
+fn memory_does_no_harm_where_there_is_no_diagonal_to_learn() {
+    let calls = |settings| solver(settings).minimize(&mut vec![0.0; 1000], laplacian).unwrap().f_evals;
+    assert!(calls("gtol=1e-11") <= calls("gtol=1e-11 memory=0") * 11 / 10);
 }

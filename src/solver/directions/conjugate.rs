@@ -11,9 +11,9 @@ use crate::solver::termination::Ending;
 use crate::vector::{ConjugateDirection, Interpolation, PathSums, Placement, Vectors};
 
 const STEEPEST: ThreeTerms = ThreeTerms { c: 1.0, b: 0.0, t: 0.0 };
-/// Left to itself, `auto` restarts after this many periods, as Dai and Kou do, or when the
+/// Left to itself, `auto` restarts after this many periods, or when the
 /// gradients have lost all orthogonality.
-const AUTO_PERIODS: u64 = 6;
+const AUTO_PERIODS: u64 = 3;
 /// The factor in `spectral-hs` has the units of an inverse Hessian, so on a badly scaled problem
 /// it swamps the old direction. With the adaptive search, one extrapolation this is replaced by 1.
 const LARGEST_FACTOR: f64 = 1e3;

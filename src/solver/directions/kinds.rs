@@ -16,8 +16,12 @@ use crate::vector::{ActiveSet, Arena, Basis, PathSums, Placement, Slot, Vectors}
 /// A model remembers curvature from places that the run has long left. The first one lasts this
 /// many steps a variable, and each later one a quarter longer.
 const LIFETIME: f64 = 10.0;
-/// An inherited model is dropped if the first step contradicts it by more than this.
-const MOST_DISAGREEMENT: f64 = 0.5;
+/// A smaller rise in the slope, as a fraction of it, may be rounding on a flat line.
+const LEAST_CURVATURE: f64 = 1e-8;
+/// An inherited model is dropped if the first step contradicts it by more than this. Wrong pairs
+/// are soon replaced; a wrong matrix is not.
+const PAIRS_DISAGREEMENT: f64 = 0.8;
+const MATRIX_DISAGREEMENT: f64 = 0.5;
 
 /// Where the next direction comes from.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -145,7 +149,8 @@ impl Directions {
         let restarts = context.options.restart().is_due(step, iterations.is_multiple_of(self.restart_period));
         let is_stale = self.age as f64 >= self.lifetime;
         let is_refuted = self.is_inherited() && !self.is_borne_out(context, last, line.1)?;
-        let can_learn = step.dy > 0.0 && step.yy > 0.0 && !restarts && !is_stale && !is_refuted;
+        let curves_up = step.dy > LEAST_CURVATURE * step.dg_old.abs() && step.yy > 0.0;
+        let can_learn = curves_up && !restarts && !is_stale && !is_refuted;
         (self.source, self.age) = (Source::Steps, self.age + 1);
         match self.kind {
             Kind::Conjugate if self.gradients.preconditioned.is_none() => {}
@@ -176,11 +181,12 @@ impl Directions {
         direction: Slot,
     ) -> Result<bool, Ending> {
         let alpha = last.step.alpha / (1.0 + last.extrapolation);
-        let disagreement = match self.kind {
-            Kind::Limited(_) => self.limited.disagreement(context, &self.dots, direction, alpha)?,
-            _ => self.dense.disagreement(&mut context.vectors, &self.gradients, alpha),
-        };
-        Ok(disagreement <= MOST_DISAGREEMENT)
+        Ok(match self.kind {
+            Kind::Limited(_) => {
+                self.limited.disagreement(context, &self.dots, direction, alpha)? <= PAIRS_DISAGREEMENT
+            }
+            _ => self.dense.disagreement(&mut context.vectors, &self.gradients, alpha) <= MATRIX_DISAGREEMENT,
+        })
     }
 
     /// The work before the preconditioner callback, at a `point` with no step behind it or after

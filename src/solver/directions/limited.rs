@@ -15,8 +15,10 @@ use crate::vector::{
 };
 
 /// The diagonal is this much larger than the last step alone suggests, since BFGS soon mends a
-/// matrix that is too large but not one that is too small.
+/// matrix that is too large but not one that is too small. Until there are enough pairs to
+/// restrain it, that would throw stiff variables out of their basins.
 const BOLDNESS: f64 = 1.4;
+const BOLD_FROM: usize = 8;
 /// The rate of the diagonal's update, where the Hessian looks diagonal. On a quadratic any change
 /// spoils the conjugacy of the directions, so there it is lower, and needs stronger evidence.
 const RATE: f64 = 8.0;
@@ -112,13 +114,14 @@ impl Limited {
             true => QUADRATIC_RATE * libm::pow(self.coherence, 8.0),
             false => RATE * self.coherence,
         };
+        let is_bold = self.pairs() >= BOLD_FROM.min(self.steps.len());
         let pair = NewPair {
             interpolation: gradients.interpolation(last.extrapolation),
             direction,
             step: (self.steps[self.pairs() - 1], self.stored_steps().format),
             step_factor,
             change_factor,
-            scale: BOLDNESS * step.sy() / step.yy,
+            scale: if is_bold { BOLDNESS } else { 1.0 } * step.sy() / step.yy,
             gain: rate / step.dd,
             loss: rate * BOLDNESS / step.yy,
         };
