@@ -2,18 +2,14 @@
 
 use super::bounds::Bounds;
 use super::directions::Curvature;
-use super::evaluation::Objective;
-use super::evaluation::Offers;
-use super::evaluation::Task;
-use super::evaluation::{GradientCheck, check_gradient_within};
+use super::evaluation::{GradientCheck, Objective, Offers, Task, check_gradient_within};
 use super::hooks::{Hooks, Preconditioner, Progress, Reduction, Stop};
 use super::machine::Machine;
 use super::termination::Ending;
 use super::trace::Trace;
 use crate::direction::{Coefficients, Step, ThreeTerms};
 use crate::float_environment::{as_caller, as_library};
-use crate::options::Options;
-use crate::options::Value;
+use crate::options::{Options, Value};
 use crate::status::{Error, Report, Status};
 
 /// Longer than any sentence about a run without a checkpoint, so that writing one never allocates.
@@ -42,7 +38,7 @@ pub struct Solver<'hooks> {
     options: Options,
     hooks: Hooks<'hooks>,
     trace: Trace<'hooks>,
-    machine: Machine,
+    pub(super) machine: Machine,
     offers: Offers,
     message: String,
 }
@@ -275,12 +271,6 @@ impl<'hooks> Solver<'hooks> {
         self.result()
     }
 
-    /// Starts a run by reverse communication.
-    pub fn start<'run>(&'run mut self, x: &'run mut [f64], offers: Offers) -> Run<'run, 'hooks> {
-        let first = Some(self.first_task(x, offers, None));
-        Run { solver: self, x, first, stop: false }
-    }
-
     /// A sentence on how the last run ended.
     pub fn message(&self) -> &str {
         &self.message
@@ -370,7 +360,7 @@ impl<'hooks> Solver<'hooks> {
         self.machine.outcome.map_or(Report::empty(Status::InvalidArgument), |(_, report)| report)
     }
 
-    fn result(&self) -> Result<Report, Error> {
+    pub(super) fn result(&self) -> Result<Report, Error> {
         let report = self.report();
         if report.status.code() < 0 {
             Err(Error { status: report.status, message: self.message.clone() })
@@ -378,99 +368,4 @@ impl<'hooks> Solver<'hooks> {
             Ok(report)
         }
     }
-
-    pub(crate) fn request<'a>(&'a mut self, x: &'a mut [f64], task: Task) -> Request<'a> {
-        match task {
-            Task::Done => return Request::Done(self.result()),
-            Task::Iterate => return Request::Iterate(as_library(|| self.machine.progress(x))),
-            _ => {}
-        }
-        let (x, g, f) = self.machine.buffers(x);
-        match task {
-            Task::Value => Request::Value { x, f },
-            Task::Gradient => Request::Gradient { x, g },
-            Task::ValueGradient => Request::ValueGradient { x, f, g },
-            _ => Request::Precondition { v: x, out: g },
-        }
-    }
-}
-
-/// A run by reverse communication. It gives the same iterates as callbacks do.
-///
-/// x is work space until [`Request::Done`]. To leave early, call [`stop`](Self::stop) and ask once more.
-///
-/// ```
-/// use hybridcg::{Offers, Request, Solver};
-///
-/// let (mut solver, mut x) = (Solver::new(), [3.0]);
-/// let mut run = solver.start(&mut x, Offers::VALUE_GRADIENT);
-/// let report = loop {
-///     match run.next_request() {
-///         Request::ValueGradient { x, f, g } => (*f, g[0]) = (x[0].cosh(), x[0].sinh()),
-///         Request::Done(result) => break result?,
-///         _ => unreachable!("nothing else was offered"),
-///     }
-/// };
-/// assert!(report.gnorm <= 1e-6 && x[0].abs() <= 1e-6);
-/// # Ok::<(), hybridcg::Error>(())
-/// ```
-pub struct Run<'run, 'hooks> {
-    solver: &'run mut Solver<'hooks>,
-    x: &'run mut [f64],
-    first: Option<Task>,
-    stop: bool,
-}
-
-impl Run<'_, '_> {
-    /// Takes the answer to the last request, and makes the next.
-    pub fn next_request(&mut self) -> Request<'_> {
-        let task = self.first.take().filter(|_| !self.stop);
-        let task = task.unwrap_or_else(|| self.solver.next_task(self.x, self.stop));
-        self.solver.request(self.x, task)
-    }
-
-    /// Declines the last request. The next one is [`Request::Done`].
-    pub fn stop(&mut self) {
-        self.stop = true;
-    }
-}
-
-/// What a [`Run`] needs next.
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum Request<'a> {
-    /// Write f at `x`.
-    Value {
-        /// The point.
-        x: &'a [f64],
-        /// Its value.
-        f: &'a mut f64,
-    },
-    /// Write the gradient at `x`.
-    Gradient {
-        /// The point.
-        x: &'a [f64],
-        /// Its gradient.
-        g: &'a mut [f64],
-    },
-    /// Write f and the gradient at `x`.
-    ValueGradient {
-        /// The point.
-        x: &'a [f64],
-        /// Its value.
-        f: &'a mut f64,
-        /// Its gradient.
-        g: &'a mut [f64],
-    },
-    /// Apply the approximate inverse Hessian.
-    Precondition {
-        /// The vector to apply it to.
-        v: &'a [f64],
-        /// The result.
-        out: &'a mut [f64],
-    },
-    /// A new iterate; no answer is needed.
-    Iterate(Progress<'a>),
-    /// The run has ended, and x is final.
-    Done(Result<Report, Error>),
 }

@@ -5,67 +5,15 @@
 
 use super::context::Context;
 use super::directions::{Direction, Directions};
-use super::evaluation::{Answer, Evaluator, Task};
+use super::evaluation::{Answer, Task};
 use super::first_step::{first_step, slope_check_step};
 use super::iterate::{AcceptedStep, Iterate};
 use super::measure;
-use super::noise::Noise;
-use super::plan::Plan;
-use super::points::Points;
 use super::search::{Conditions, Move, Searcher, Trial};
-use super::termination::{Ending, Facts, Termination, Verdict};
+use super::state::{Stage, State};
+use super::termination::{Ending, Facts, Verdict};
 use super::values::Values;
-use crate::checkpoint::saved;
 use crate::line_search::{Failure, LineSearch, Next, Terms};
-
-/// What the iteration does next.
-#[derive(Clone, Copy)]
-pub(super) enum Stage {
-    /// Go to the best point, to begin with steepest descent from there.
-    Begin,
-    Evaluate {
-        with_gradient: bool,
-    },
-    /// Take the caller's answer.
-    Measure,
-    /// Let the caller look at the iterate.
-    Show,
-    Shown,
-    Test,
-    /// Learn from the last step.
-    Update,
-    Direction,
-    Search(Move),
-    Recover(Failure),
-}
-
-#[derive(Clone, Copy, Default)]
-pub(super) struct Counts {
-    pub iterations: u64,
-    pub restarts: u64,
-}
-
-impl Counts {
-    pub fn is_at_start(self) -> bool {
-        self.iterations == 0 && self.restarts == 0
-    }
-}
-
-/// A run: plain data, and the names of vectors.
-pub(super) struct State {
-    pub stage: Stage,
-    pub plan: Plan,
-    pub counts: Counts,
-    pub evaluator: Evaluator,
-    pub points: Points,
-    pub iterate: Iterate,
-    pub noise: Noise,
-    pub termination: Termination,
-    /// The present or last search; `None` while a descent begins.
-    pub searcher: Option<Searcher>,
-    /// The norm that the caller is being shown.
-    pub shown_norm: f64,
-}
 
 pub(super) struct Iteration<'a, 'hooks> {
     pub context: Context<'a, 'hooks>,
@@ -381,12 +329,3 @@ impl Iteration<'_, '_> {
         Ok(Stage::Search(Move::Try { step: step.min(longest), with_gradient: !probe || step >= longest }))
     }
 }
-
-saved!(enum Stage {
-    Begin, Evaluate { with_gradient }, Measure, Show, Shown, Test, Update, Direction, Search(next),
-    Recover(failure)
-});
-saved!(Counts { iterations, restarts });
-saved!(State {
-    stage, counts, evaluator, points, iterate, noise, termination, searcher; unsaved: plan, shown_norm
-});

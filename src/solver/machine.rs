@@ -6,16 +6,14 @@ use super::bounds::Bounds;
 use super::checkpoints::{Identity, Keeper};
 use super::context::Context;
 use super::directions::{Curvature, Directions};
-use super::evaluation::{DifferenceSlots, Evaluator, Offers, Task};
+use super::evaluation::{Evaluator, Offers, Task};
 use super::hooks::{Hooks, Progress};
-use super::iterate::Iterate;
-use super::iteration::{Counts, Iteration, Stage, State};
+use super::iteration::Iteration;
 use super::measure;
-use super::noise::Noise;
 use super::plan::Plan;
-use super::points::Points;
 use super::ranks::Ranks;
-use super::termination::{Ending, Termination};
+use super::state::{Counts, Stage, State, new_state};
+use super::termination::Ending;
 use super::values::Values;
 use crate::options::Options;
 use crate::status::Report;
@@ -166,36 +164,6 @@ impl Machine {
             restarts: counts.restarts,
         }
     }
-}
-
-/// A run that is about to begin, and the number of work vectors that it has dealt out.
-pub(super) fn new_state(
-    plan: Plan,
-    offers: Offers,
-    keeps_model: bool,
-    directions: &mut Directions,
-) -> (State, usize) {
-    let mut count = 0;
-    let mut slot = || {
-        count += 1;
-        Slot::work(count)
-    };
-    let points = Points::new(plan.bounded, &mut slot);
-    directions.configure(&plan, points.path(), keeps_model, &mut slot);
-    let differences = plan.finite_differences.then(|| DifferenceSlots::new(slot));
-    let state = State {
-        stage: Stage::Begin,
-        plan,
-        counts: Counts::default(),
-        evaluator: Evaluator::new(offers, differences),
-        points,
-        iterate: Iterate::NONE,
-        noise: Noise::new(plan.n),
-        termination: Termination::NEW,
-        searcher: None,
-        shown_norm: f64::NAN,
-    };
-    (state, count)
 }
 
 /// Runs until the caller has a task to do, under the eye of the keeper of checkpoints if there is one.

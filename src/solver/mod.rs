@@ -16,14 +16,17 @@ mod noise;
 mod plan;
 mod points;
 mod ranks;
+mod reverse;
 mod scale;
 mod search;
+mod state;
 mod termination;
 mod trace;
 mod values;
 
 pub(crate) use evaluation::Task;
 pub use evaluation::{GradientCheck, Objective, Offers, ValueOnly, WithValue, WrongEntry, check_gradient};
-pub use handle::{Request, Run, Solver};
+pub use handle::Solver;
 pub use hooks::{Progress, Reduction, Stop};
+pub use reverse::{Request, Run};
 pub(crate) use termination::Ending;

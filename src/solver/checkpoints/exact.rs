@@ -4,8 +4,9 @@ use crate::checkpoint::{Archive, Exchanged, Misfit, Reader, Writer, saved};
 use crate::options::Norm;
 use crate::solver::directions::Phase;
 use crate::solver::evaluation::Task;
-use crate::solver::iteration::{Iteration, Stage, State};
+use crate::solver::iteration::Iteration;
 use crate::solver::search::Move;
+use crate::solver::state::{Stage, State};
 use crate::solver::termination::Ending;
 use crate::vector::Slot;
 

@@ -4,7 +4,7 @@ use crate::checkpoint::{Fault, Reader, Writer};
 use crate::options::Options;
 use crate::solver::bounds::Bounds;
 use crate::solver::hooks::{Hooks, Preconditioner};
-use crate::solver::iteration::State;
+use crate::solver::state::State;
 
 pub(in crate::solver) struct Identity {
     /// The variables on this rank.

@@ -8,13 +8,13 @@ use std::time::Instant;
 
 use super::exact::{self, Request};
 use super::identity::Identity;
-use super::lasting;
-use super::resuming::Errand;
-use super::store::{Setback, Store};
+use super::lasting::{self, Lasting};
+use super::store::{Found, Setback, Store};
 use crate::checkpoint::Fault;
 use crate::options::Options;
-use crate::solver::iteration::{Iteration, Stage};
+use crate::solver::iteration::Iteration;
 use crate::solver::search::Move;
+use crate::solver::state::Stage;
 use crate::solver::termination::{Ending, Termination};
 
 pub(in crate::solver) struct Keeper {
@@ -34,6 +34,19 @@ pub(in crate::solver) struct Keeper {
     /// As it was before the present stage.
     termination: Termination,
     pub(super) history: History,
+}
+
+/// What the keeper has to do before the iteration may run. Its evaluations are not counted.
+pub(super) enum Errand {
+    /// With the refusal that stands if there is nothing to resume.
+    Open(Option<Ending>),
+    /// The caller is evaluating f at the saved point.
+    CheckObjective(Found, Lasting),
+    /// A gradient alone is promised to follow f at its point, which this process has not yet seen.
+    PrecedeGradient,
+    /// The caller is evaluating that f.
+    AskGradient,
+    None,
 }
 
 /// What the message has to tell.

@@ -1,8 +1,9 @@
 //! The part of a checkpoint that every later release goes on from: the best point and the counts.
 
 use crate::checkpoint::{Fault, Reader, Writer};
-use crate::solver::iteration::{Counts, Iteration, State};
-use crate::solver::machine::new_state;
+use crate::solver::iteration::Iteration;
+use crate::solver::state::new_state;
+use crate::solver::state::{Counts, State};
 use crate::solver::values::{Extent, Values};
 use crate::vector::Slot;
 

@@ -1,26 +1,14 @@
 //! Going on from a checkpoint. Nothing of the caller's is touched until every check has passed.
 
 use super::exact::{self, Pause, Request};
-use super::keeper::Keeper;
+use super::keeper::{Errand, Keeper};
 use super::lasting::Lasting;
 use super::store::{Found, Setback, Store, agree};
 use crate::checkpoint::Fault;
 use crate::solver::evaluation::Task;
-use crate::solver::iteration::{Iteration, Stage};
+use crate::solver::iteration::Iteration;
+use crate::solver::state::Stage;
 use crate::solver::termination::{Ending, Limit};
-
-/// What the keeper has to do before the iteration may run. Its evaluations are not counted.
-pub(super) enum Errand {
-    /// With the refusal that stands if there is nothing to resume.
-    Open(Option<Ending>),
-    /// The caller is evaluating f at the saved point.
-    CheckObjective(Found, Lasting),
-    /// A gradient alone is promised to follow f at its point, which this process has not yet seen.
-    PrecedeGradient,
-    /// The caller is evaluating that f.
-    AskGradient,
-    None,
-}
 
 impl Keeper {
     /// A task of the keeper's own, or one that the saved run was waiting for.

@@ -1,0 +1,101 @@
+//! A run as plain data: its stage, and its parts.
+
+use super::directions::Directions;
+use super::evaluation::{DifferenceSlots, Evaluator, Offers};
+use super::iterate::Iterate;
+use super::noise::Noise;
+use super::plan::Plan;
+use super::points::Points;
+use super::search::{Move, Searcher};
+use super::termination::Termination;
+use crate::checkpoint::saved;
+use crate::line_search::Failure;
+use crate::vector::Slot;
+
+/// What the iteration does next.
+#[derive(Clone, Copy)]
+pub(super) enum Stage {
+    /// Go to the best point, to begin with steepest descent from there.
+    Begin,
+    Evaluate {
+        with_gradient: bool,
+    },
+    /// Take the caller's answer.
+    Measure,
+    /// Let the caller look at the iterate.
+    Show,
+    Shown,
+    Test,
+    /// Learn from the last step.
+    Update,
+    Direction,
+    Search(Move),
+    Recover(Failure),
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Counts {
+    pub iterations: u64,
+    pub restarts: u64,
+}
+
+impl Counts {
+    pub fn is_at_start(self) -> bool {
+        self.iterations == 0 && self.restarts == 0
+    }
+}
+
+/// A run: plain data, and the names of vectors.
+pub(super) struct State {
+    pub stage: Stage,
+    pub plan: Plan,
+    pub counts: Counts,
+    pub evaluator: Evaluator,
+    pub points: Points,
+    pub iterate: Iterate,
+    pub noise: Noise,
+    pub termination: Termination,
+    /// The present or last search; `None` while a descent begins.
+    pub searcher: Option<Searcher>,
+    /// The norm that the caller is being shown.
+    pub shown_norm: f64,
+}
+
+/// A run that is about to begin, and the number of work vectors that it has dealt out.
+pub(super) fn new_state(
+    plan: Plan,
+    offers: Offers,
+    keeps_model: bool,
+    directions: &mut Directions,
+) -> (State, usize) {
+    let mut count = 0;
+    let mut slot = || {
+        count += 1;
+        Slot::work(count)
+    };
+    let points = Points::new(plan.bounded, &mut slot);
+    directions.configure(&plan, points.path(), keeps_model, &mut slot);
+    let differences = plan.finite_differences.then(|| DifferenceSlots::new(slot));
+    let state = State {
+        stage: Stage::Begin,
+        plan,
+        counts: Counts::default(),
+        evaluator: Evaluator::new(offers, differences),
+        points,
+        iterate: Iterate::NONE,
+        noise: Noise::new(plan.n),
+        termination: Termination::NEW,
+        searcher: None,
+        shown_norm: f64::NAN,
+    };
+    (state, count)
+}
+
+saved!(enum Stage {
+    Begin, Evaluate { with_gradient }, Measure, Show, Shown, Test, Update, Direction, Search(next),
+    Recover(failure)
+});
+saved!(Counts { iterations, restarts });
+saved!(State {
+    stage, counts, evaluator, points, iterate, noise, termination, searcher; unsaved: plan, shown_norm
+});
