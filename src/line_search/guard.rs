@@ -25,7 +25,7 @@ pub(super) struct Guard {
     /// The shortest step known to give NaN or infinity.
     edge: f64,
     retreat: f64,
-    held_back: u32,
+    pub held_back: u32,
     contradiction: Option<Sample>,
     run: u32,
     longest_run: u32,

@@ -142,6 +142,11 @@ impl Search {
         self.guard.confine(&self.terms, at, next)
     }
 
+    /// Whether the edge of f's domain kept the search from a step that it wanted.
+    pub fn was_held_back(&self) -> bool {
+        self.guard.held_back > 0
+    }
+
     pub fn is_slope_check(&self) -> bool {
         matches!(self.algorithm, Algorithm::SlopeCheck(_))
     }

@@ -9,6 +9,8 @@ use crate::checkpoint::saved;
 
 /// The limit on the first extrapolation. It is squared each time it is reached.
 const FIRST_GROWTH: f64 = 10.0;
+/// A chord that ends this many times steeper than it began has met a wall.
+const WALL: f64 = 1e3;
 const MAX_EXTRAPOLATIONS: u32 = 6;
 
 /// The slopes along the straight line from the origin to a trial, at its two ends.
@@ -23,6 +25,9 @@ pub(crate) enum Bent {
     Next(Next),
     /// The trial is too long, and this step looks better.
     Retreat(f64),
+    /// Variables have run into a wall of f at their bounds. Along the path they would stay there
+    /// until the last had left, so the search must go on along the chord.
+    Straighten,
 }
 
 #[derive(Clone, Copy)]
@@ -50,7 +55,11 @@ impl Projected {
         let along_chord = Terms { origin: Sample { slope: chord.start.min(0.0), ..terms.origin }, ..*terms };
         let end = Sample { slope: chord.end, ..at };
         let is_lowest = self.low.is_none_or(|low| at.f <= low.f + terms.noise);
-        if !(along_chord.falls(end, terms.c1) && is_lowest) {
+        let is_at_wall = !at.f.is_finite() || chord.end > WALL * chord.start.abs();
+        if is_at_wall && chord.start < 0.0 && self.low.is_none() {
+            return Bent::Straighten;
+        }
+        if is_at_wall || !(along_chord.falls(end, terms.c1) && is_lowest) {
             return Bent::Retreat(self.retreat(&along_chord, at, terms.origin.slope));
         }
         if at.slope.is_nan() {

@@ -7,6 +7,8 @@ use crate::options::Options;
 /// The first trial moves the variables that matter by at most this fraction of their size. The
 /// whole of it could land on zero, which is often a saddle or the edge of the domain.
 const OPENING_FRACTION: f64 = 0.7;
+/// It moves them by at least this part of that, to stand clear of their rounding.
+const VISIBLE: f64 = 1e-8;
 
 pub(super) fn first_step(at: &Iterate, is_start: bool, options: &Options) -> f64 {
     if let Some(step) = options.first_step.filter(|_| is_start) {
@@ -20,11 +22,13 @@ pub(super) fn first_step(at: &Iterate, is_start: bool, options: &Options) -> f64
         return unit_length;
     }
     // The least of: a fraction of x; the step to f = 0; the step that repeats the last drop.
-    // Away from zero, none changes with the units of f or of any variable.
+    let (by_size, by_unit) = (OPENING_FRACTION * at.abs_gx / at.gg, at.spread * unit_length);
     let by_x = match at.abs_gx {
-        // Zero has no size, and a constant in f would make the next guess a leap. Move by 1 at most.
-        0.0 => at.spread * unit_length,
-        abs_gx => OPENING_FRACTION * abs_gx / at.gg,
+        // The size of x says nothing of the width of its basin, so the start moves it by 1 at most.
+        // A step that is too short costs a few trials; one that is too long may lose the minimum.
+        0.0 => by_unit,
+        _ if is_start => by_unit.max(VISIBLE * by_size).min(by_size),
+        _ => by_size,
     };
     let by_f = 2.0 * at.f.abs() / at.gg;
     let by_drop = at.scale.apply(2.0 * at.last_drop / at.gg);

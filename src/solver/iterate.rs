@@ -17,8 +17,9 @@ pub(super) struct AcceptedStep {
     pub mean_weight: f64,
     /// Whether f was quadratic along the line.
     pub quadratic: bool,
-    /// Whether `max_step` or a bound cut the step short.
+    /// Whether `max_step`, a bound or the edge of f's domain cut the step short; and the last alone.
     pub was_cut_short: bool,
+    pub met_edge: bool,
 }
 
 impl AcceptedStep {
@@ -60,7 +61,7 @@ impl Iterate {
 
     /// What an interpolated f may be off by. A search cannot tell that from noise.
     pub fn f_error(&self) -> f64 {
-        self.step.filter(|last| last.extrapolation != 0.0).map_or(0.0, |last| 1e-2 * last.step.drop)
+        self.step.filter(|last| last.extrapolation != 0.0).map_or(0.0, |last| 0.1 * last.step.drop)
     }
 
     pub fn advance(&mut self, accepted: AcceptedStep) {
@@ -71,5 +72,5 @@ impl Iterate {
     }
 }
 
-saved!(AcceptedStep { step, extrapolation, free_dg, mean_weight, quadratic, was_cut_short });
+saved!(AcceptedStep { step, extrapolation, free_dg, mean_weight, quadratic, was_cut_short, met_edge });
 saved!(Iterate { scale, f, gg, abs_gx, spread, step, last_drop, error_growth });

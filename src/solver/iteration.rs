@@ -114,6 +114,9 @@ impl Iteration<'_, '_> {
         }
         points.record(values, noise, measured.is_some());
         let Some((measured, extent)) = measured else {
+            if is_restart && points.fall_back(&mut context.vectors) {
+                return Ok(Stage::Evaluate { with_gradient: true });
+            }
             let is_on_bound = points.path().is_some() && measure::is_on_bound(context, points.trial)?;
             return Err(termination.cannot_begin(values.f, is_on_bound));
         };
@@ -164,8 +167,12 @@ impl Iteration<'_, '_> {
         // The last evaluation of a budget goes to a point whose gradient can be reported.
         let with_gradient = with_gradient || self.state.evaluator.points_left(&self.context) <= 1;
         let (context, State { points, searcher, .. }) = (&mut self.context, &mut *self.state);
+        let searcher = searcher.as_mut().expect("a search is under way");
+        if let Some(path) = points.path().filter(|_| searcher.takes_chord()) {
+            context.vectors.copy(points.direction, path);
+        }
         if let Some(sums) = points.project_trial(&mut context.vectors, step, self.directions.gradients.old) {
-            searcher.as_mut().expect("a search is under way").placed(context, sums, step);
+            searcher.placed(context, sums, step);
         } else if !points.move_trial(&mut context.vectors, step) {
             return self.obey(Verdict::Restart);
         }

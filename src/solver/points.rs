@@ -41,6 +41,8 @@ struct Projected {
     slots: [Slot; 3],
     origin: Slot,
     path: Slot,
+    /// Whether a descent is beginning at the origin, for want of a gradient at the best point.
+    is_fallback: bool,
 }
 
 impl Projected {
@@ -57,6 +59,7 @@ impl Points {
                 slots: [Slot::CALLER, trial, slot()],
                 origin: Slot::CALLER,
                 path: slot(),
+                is_fallback: false,
             }),
             held: Slot::CALLER,
             trial,
@@ -195,11 +198,27 @@ impl Points {
         self.held
     }
 
+    /// On a bound f may be finite where its gradient is not. Makes the trial point a copy of the
+    /// last iterate, and says whether that is still to be tried.
+    pub fn fall_back(&mut self, vectors: &mut Vectors<'_>) -> bool {
+        let Some(projected) = self.projected.as_mut().filter(|projected| !projected.is_fallback) else {
+            return false;
+        };
+        projected.is_fallback = true;
+        let origin = projected.origin;
+        self.settle(vectors);
+        vectors.copy(origin, self.trial);
+        true
+    }
+
     /// Makes the trial point a copy of the best point, or of the start, within the bounds.
     pub fn return_to_best(&mut self, vectors: &mut Vectors<'_>) {
         self.settle(vectors);
-        match self.projected {
-            Some(_) => vectors.clip(self.held, self.trial),
+        match &mut self.projected {
+            Some(projected) => {
+                projected.is_fallback = false;
+                vectors.clip(self.held, self.trial)
+            }
             None => vectors.copy(self.held, self.trial),
         }
         (self.held_step, self.trial_step) = (None, 0.0);
@@ -210,7 +229,7 @@ saved!(Points {
     held, trial, direction, held_step, trial_step, best_step, best, trial_is_best, floor, accepted,
     accepted_slot, shift, projected
 } if |it| it.is_sound());
-saved!(Projected { origin; fixed: slots, path });
+saved!(Projected { origin, is_fallback; fixed: slots, path });
 
 /// What checkpoints need.
 impl Points {

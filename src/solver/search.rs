@@ -61,6 +61,8 @@ struct Projection {
     /// `None` until the first answer has brought the true slope.
     path: Option<Path>,
     stays_straight: bool,
+    /// Whether the last chord is to become the path.
+    follows_chord: bool,
     may_interpolate: bool,
     /// This rank's own [`PathSums::nearness`](crate::vector::PathSums).
     nearness: f64,
@@ -95,6 +97,7 @@ impl Searcher {
             rule,
             path: None,
             stays_straight,
+            follows_chord: false,
             may_interpolate,
             nearness: 0.0,
         });
@@ -118,6 +121,11 @@ impl Searcher {
 
     pub fn limit_to(&mut self, longest_step: f64) {
         self.search.terms.longest_step = self.terms().longest_step.min(longest_step);
+    }
+
+    /// Whether the chord to the last trial must replace the path. It says so once.
+    pub fn takes_chord(&mut self) -> bool {
+        self.projection.as_mut().is_some_and(|projection| std::mem::take(&mut projection.follows_chord))
     }
 
     /// Notes the totals of a trial that was just placed at `step`.
@@ -192,7 +200,7 @@ impl Searcher {
         }
         // A trial that lands on a bound is worth more than a slightly lower one that stops short.
         search.terms.may_interpolate = projection.may_interpolate && at.step < path.clear_until;
-        if !(path.is_bent && at.f.is_finite()) {
+        if !path.is_bent {
             projection.rule.straight(&search.terms, at);
             return Ok(None);
         }
@@ -201,6 +209,12 @@ impl Searcher {
             _ if search.is_slope_check() => 0.5 * path.clear_until,
             Bent::Next(next) => return Ok(Some(next)),
             Bent::Retreat(step) => step,
+            Bent::Straighten => {
+                search.terms.longest_step = 0.99 * at.step;
+                *projection =
+                    Projection { rule: Projected::NEW, path: None, follows_chord: true, ..*projection };
+                return Ok(Some(Next::Evaluate(0.5 * at.step)));
+            }
         };
         // The minimum is often at the kink, so a retreat that comes near it tries that.
         let breakpoint = landing_step(1.0 / context.max(projection.nearness)?);
@@ -218,7 +232,8 @@ impl Searcher {
             .as_ref()
             .and_then(|projection| projection.path)
             .map_or(f64::INFINITY, |path| path.clear_until);
-        let was_cut_short = step.alpha >= self.terms().longest_step.min(clear_until);
+        let met_edge = self.search.was_held_back();
+        let was_cut_short = met_edge || step.alpha >= self.terms().longest_step.min(clear_until);
         let evaluated = |quadratic| AcceptedStep {
             step,
             extrapolation: 0.0,
@@ -226,6 +241,7 @@ impl Searcher {
             mean_weight,
             quadratic,
             was_cut_short,
+            met_edge,
         };
         match next {
             Next::Fail => Move::Fail(self.search.failure()),
@@ -277,4 +293,4 @@ fn landing_step(breakpoint: f64) -> f64 {
 saved!(enum Move { Try { step, with_gradient }, Accept(accepted), Fail(failure) });
 saved!(Trial { values, step, free_dg, mean_weight });
 saved!(Searcher { search, trial, projection });
-saved!(Projection { rule, path, stays_straight, may_interpolate, nearness });
+saved!(Projection { rule, path, stays_straight, follows_chord, may_interpolate, nearness });

@@ -126,6 +126,30 @@ fn not_finite_on_the_bound() {
 }
 
 #[test]
+fn a_wall_of_f_at_the_bounds_is_no_obstacle() {
+    let start = Random(4).vector(500, 0.1, 20.0);
+    let root = |x: f64| (x - x.sqrt(), 1.0 - 0.5 / x.sqrt());
+    let barrier = |x: f64| (x - x.ln(), 1.0 - 1.0 / x);
+    let entropy = |x: f64| (if x > 0.0 { x * x.ln() } else { 0.0 } + x, x.ln() + 2.0);
+    for (term, lowest) in [root, barrier, entropy].into_iter().flat_map(|term| [(term, 0.0), (term, 1e-12)]) {
+        for configuration in configurations() {
+            let bounds = (&[lowest; 500][..], &[INFINITY; 500][..]);
+            let (_, report) = solve_in(
+                &mut solver(&configuration),
+                Offers::VALUE_GRADIENT,
+                bounds,
+                &start,
+                separable(|_, x| term(x)),
+            );
+            assert!(
+                report.status == Status::Converged && report.f_evals < 500,
+                "{configuration}, {lowest}: {report:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn no_curvature() {
     let n = 100_000;
     let (slopes, start) = (Random(1).vector(n, -1.0, 1.0), Random(2).vector(n, -0.9, 0.9));

@@ -103,18 +103,20 @@ fn no_message_speaks_of_a_nan_that_f_never_gave() {
 #[test]
 fn variables_stay_in_their_basins() {
     let mut thrown_out = 0;
-    for (n, seed) in [50, 300].into_iter().flat_map(|n| (0..30).map(move |seed| (n, seed))) {
+    for (n, seed) in [50, 300].into_iter().flat_map(|n| (0..150).map(move |seed| (n, seed))) {
         let mut random = Random(seed);
         let (centre, width, depth) =
             (random.vector(n, -2.0, 2.0), random.vector(n, 0.5, 2.0), random.vector(n, 0.5, 2.0));
+        let shift = [0.0, 1.0, 20.0][seed as usize % 3];
         let wells = separable(|i, x| {
-            let z = (x - centre[i]) / width[i];
+            let z = (x - shift - centre[i]) / width[i];
             let bell = depth[i] * (-0.5 * z * z).exp();
             (depth[i] - bell, bell * z / width[i])
         });
-        thrown_out += u32::from(solver("").minimize(&mut vec![0.0; n], wells).unwrap().f > 0.1);
+        thrown_out += u32::from(solver("").minimize(&mut vec![shift; n], wells).unwrap().f > 0.1);
     }
-    assert!(thrown_out <= 1, "{thrown_out}");
+    // One run in sixty, which is what L-BFGS-B loses.
+    assert!(thrown_out <= 5, "{thrown_out}");
 }
 
 #[test]

@@ -6,7 +6,8 @@ use hybridcg::{LineSearch, Offers, Solver, Status};
 
 use crate::every_way::{configurations, each};
 use crate::functions::{
-    Recorder, chained_rosenbrock, difference, dot, largest, offers_with_gradient, separable, solver, springs,
+    Random, Recorder, chained_rosenbrock, difference, dot, largest, offers_with_gradient, separable, solver,
+    springs,
 };
 
 #[test]
@@ -87,5 +88,15 @@ fn no_trial_moves_a_variable_further_than_max_step() {
             assert!((0.049..=0.05).contains(&longest), "{settings}: {longest}");
             assert!(report.status == Status::Converged || *search != "adaptive", "{settings}: {report:?}");
         }
+    }
+}
+
+#[test]
+fn steps_that_the_edge_of_the_domain_holds_back_are_no_sign_of_a_minimum() {
+    let entropy = separable(|i, x| (x * x.ln() + 0.3 * i as f64 * x, x.ln() + 1.0 + 0.3 * i as f64));
+    for seed in 0..5 {
+        each("xtol=1e-8 ftol=1e-12", &Random(seed).vector(12, 0.1, 20.0), entropy, |run| {
+            run.report.gnorm < 1e-3
+        });
     }
 }

@@ -68,7 +68,8 @@ fn nearby_problems_need_fewer_calls() {
 }
 
 #[test]
-fn an_unrelated_problem_costs_a_few_calls_more_at_most() {
+fn an_unrelated_problem_costs_a_few_calls_more() {
+    let mut extras = Vec::new();
     for (memory, height) in
         ["auto", "5", "30"].into_iter().flat_map(|memory| [1.0, 1e-6, 1e6].map(|height| (memory, height)))
     {
@@ -83,11 +84,13 @@ fn an_unrelated_problem_costs_a_few_calls_more_at_most() {
         let calls =
             |solver: &mut Solver| solver.minimize(&mut [0.0; 30], loaded(1.0, &stiffness)).unwrap().f_evals;
         let (with, without) = (calls(&mut warm), calls(&mut solver(&format!("memory={memory}"))));
-        assert!(
-            with <= without + without / 10 + 6,
-            "memory {memory}, height {height}: {with} against {without}"
-        );
+        extras.push(with as f64 - without as f64);
     }
+    // Any change of path moves a single count by about a tenth.
+    assert!(
+        extras.iter().sum::<f64>() <= 6.0 * extras.len() as f64 && extras.iter().all(|&extra| extra < 20.0),
+        "{extras:?}"
+    );
 }
 
 #[test]

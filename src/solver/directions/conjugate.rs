@@ -60,7 +60,7 @@ impl Conjugate {
             };
         }
         self.since_restart += 1;
-        self.chosen = if self.restart_is_due(context, &step, period) {
+        self.chosen = if self.restart_is_due(context, &step, period, last.met_edge) {
             None
         } else {
             // A rule that asks to stop is called again when the run is resumed.
@@ -96,10 +96,11 @@ impl Conjugate {
         })
     }
 
-    fn restart_is_due(&self, context: &Context<'_, '_>, step: &Step, period: u64) -> bool {
+    fn restart_is_due(&self, context: &Context<'_, '_>, step: &Step, period: u64, met_edge: bool) -> bool {
         let options = context.options;
         if options.restart.is_none() && options.method.is_auto() && context.hooks.rule.is_none() {
-            return self.since_restart / AUTO_PERIODS >= period || step.g_gold.abs() >= step.gg;
+            // A direction that has met the edge of f's domain would only lead there again.
+            return met_edge || self.since_restart / AUTO_PERIODS >= period || step.g_gold.abs() >= step.gg;
         }
         options.restart.unwrap_or(Restart::Powell).is_due(step, self.since_restart >= period)
     }

@@ -18,10 +18,8 @@ use crate::vector::{ActiveSet, Arena, Basis, PathSums, Placement, Slot, Vectors}
 const LIFETIME: f64 = 10.0;
 /// A smaller rise in the slope, as a fraction of it, may be rounding on a flat line.
 const LEAST_CURVATURE: f64 = 1e-8;
-/// An inherited model is dropped if the first step contradicts it by more than this. Wrong pairs
-/// are soon replaced; a wrong matrix is not.
-const PAIRS_DISAGREEMENT: f64 = 0.8;
-const MATRIX_DISAGREEMENT: f64 = 0.5;
+/// An inherited model is dropped if the first step contradicts it by more than this.
+const MOST_DISAGREEMENT: f64 = 0.5;
 
 /// Where the next direction comes from.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -181,12 +179,11 @@ impl Directions {
         direction: Slot,
     ) -> Result<bool, Ending> {
         let alpha = last.step.alpha / (1.0 + last.extrapolation);
-        Ok(match self.kind {
-            Kind::Limited(_) => {
-                self.limited.disagreement(context, &self.dots, direction, alpha)? <= PAIRS_DISAGREEMENT
-            }
-            _ => self.dense.disagreement(&mut context.vectors, &self.gradients, alpha) <= MATRIX_DISAGREEMENT,
-        })
+        let disagreement = match self.kind {
+            Kind::Limited(_) => self.limited.disagreement(context, &self.dots, direction, alpha)?,
+            _ => self.dense.disagreement(&mut context.vectors, &self.gradients, alpha),
+        };
+        Ok(disagreement <= MOST_DISAGREEMENT)
     }
 
     /// The work before the preconditioner callback, at a `point` with no step behind it or after

@@ -174,11 +174,14 @@ impl Termination {
         }
         self.milestones.observe(now.iterations, now.f);
         let freely = |change: f64| (!now.was_cut_short).then_some(change);
-        if self.small_drops.ends_with(freely(now.drop / now.f.abs().max(1.0)), options.ftol) {
-            return Err(Ending::SmallDecrease);
-        }
-        if self.small_moves.ends_with(freely(now.relative_move), options.xtol) {
-            return Err(Ending::SmallStep);
+        let is_small_drop = self.small_drops.ends_with(freely(now.drop / now.f.abs().max(1.0)), options.ftol);
+        if self.small_moves.ends_with(freely(now.relative_move), options.xtol) || is_small_drop {
+            // Short steps say nothing about a rejected trial that was far lower.
+            if now.best.f < now.f - now.drop - now.noise {
+                (self.small_drops, self.small_moves) = (ShortRun::NONE, ShortRun::NONE);
+                return Ok(Verdict::Restart);
+            }
+            return Err(if is_small_drop { Ending::SmallDecrease } else { Ending::SmallStep });
         }
         if self.is_unbounded(now.best.f, 0.0, false) {
             return Err(Ending::Unbounded);
