@@ -10,7 +10,8 @@ const OPENING_FRACTION: f64 = 0.7;
 /// It moves them by at least this part of that, to stand clear of their rounding.
 const VISIBLE: f64 = 1e-8;
 
-pub(super) fn first_step(at: &Iterate, is_start: bool, options: &Options) -> f64 {
+/// `by_unit` is the step that moves no variable by more than 1. It is read at the start, and at zero.
+pub(super) fn first_step(at: &Iterate, by_unit: f64, is_start: bool, options: &Options) -> f64 {
     if let Some(step) = options.first_step.filter(|_| is_start) {
         return at.scale.undo(step);
     }
@@ -22,7 +23,7 @@ pub(super) fn first_step(at: &Iterate, is_start: bool, options: &Options) -> f64
         return unit_length;
     }
     // The least of: a fraction of x; the step to f = 0; the step that repeats the last drop.
-    let (by_size, by_unit) = (OPENING_FRACTION * at.abs_gx / at.gg, at.spread * unit_length);
+    let by_size = OPENING_FRACTION * at.abs_gx / at.gg;
     let by_x = match at.abs_gx {
         // The size of x says nothing of the width of its basin, so the start moves it by 1 at most.
         // A step that is too short costs a few trials; one that is too long may lose the minimum.

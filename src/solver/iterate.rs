@@ -37,8 +37,6 @@ pub(super) struct Iterate {
     pub gg: f64,
     /// The sum of |g_i x_i| where steepest descent last began: what doubling x could do to f.
     pub abs_gx: f64,
-    /// The gradient's length over its largest entry, where the descent began.
-    pub spread: f64,
     /// The step that led here; `None` if the next direction is steepest descent.
     pub step: Option<AcceptedStep>,
     /// The fall in f in the last iteration, in the caller's units.
@@ -53,7 +51,6 @@ impl Iterate {
         f: 0.0,
         gg: 0.0,
         abs_gx: 0.0,
-        spread: 1.0,
         step: None,
         last_drop: 0.0,
         error_growth: 1.0,
@@ -73,4 +70,4 @@ impl Iterate {
 }
 
 saved!(AcceptedStep { step, extrapolation, free_dg, mean_weight, quadratic, was_cut_short, met_edge });
-saved!(Iterate { scale, f, gg, abs_gx, spread, step, last_drop, error_growth });
+saved!(Iterate { scale, f, gg, abs_gx, step, last_drop, error_growth });

@@ -294,7 +294,11 @@ impl Iteration<'_, '_> {
             Some(direction) => direction,
             None => {
                 iterate.gg = self.directions.steepest(context, iterate.gg)?;
-                let guess = first_step(iterate, counts.is_at_start(), context.options);
+                let by_unit = match counts.is_at_start() || iterate.abs_gx == 0.0 {
+                    true => measure::unit_step(context, &self.directions.gradients, points.accepted_slot())?,
+                    false => f64::INFINITY,
+                };
+                let guess = first_step(iterate, by_unit, counts.is_at_start(), context.options);
                 Direction { slope: -iterate.gg, guess, probe: true, stays_straight: false, is_restart: false }
             }
         };

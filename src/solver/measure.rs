@@ -10,7 +10,7 @@ use super::termination::{Ending, Sizes};
 use super::values::{Extent, GradientSize, Values};
 use crate::direction::Step;
 use crate::options::Norm;
-use crate::vector::{NormSums, Norms, ProductSums, Products, Slot, Stride};
+use crate::vector::{ActiveSet, NormSums, Norms, ProductSums, Products, Slot, Stride};
 
 /// `exceeding` counts the ranks with an entry above gtol.
 fn gradient_size(
@@ -81,14 +81,7 @@ pub(super) fn point(
     }
     let extent = Extent { x_length: sums.xx.sqrt(), gradient_norm, abs_gx: scale.undo(sums.abs_gx) };
     let size = gradient_size(context, largest_here, lengths, f64::from(largest > context.gtol));
-    let iterate = Iterate {
-        scale,
-        f: scale.apply(f),
-        gg: sums.gg,
-        abs_gx: sums.abs_gx,
-        spread: lengths[0] / largest,
-        ..Iterate::NONE
-    };
+    let iterate = Iterate { scale, f: scale.apply(f), gg: sums.gg, abs_gx: sums.abs_gx, ..Iterate::NONE };
     Ok((Values { f, gradient: Some(size) }, Some((iterate, extent))))
 }
 
@@ -155,6 +148,22 @@ pub(super) fn sizes(
     let step = alpha * norms(context, points.direction, &unbounded, Scale::ONE, &mut 0.0)?.abs_gx;
     let point = norms(context, points.held(), gradients, Scale::ONE, &mut 0.0)?;
     Ok(Sizes { x_length: point.xx.sqrt(), is_at_rest: step <= 4.0 * f64::EPSILON * point.abs_gx })
+}
+
+/// The step of steepest descent from `point` that moves no variable by more than 1, in the units
+/// that the preconditioner gives it.
+pub(super) fn unit_step(
+    context: &mut Context<'_, '_>,
+    gradients: &Gradients,
+    point: Slot,
+) -> Result<f64, Ending> {
+    let Gradients { new: gradient, weights, preconditioned, restricted, .. } = *gradients;
+    if let Some(restricted) = restricted {
+        context.vectors.restrict(ActiveSet { point, gradient }, gradient, restricted);
+    }
+    let free = restricted.unwrap_or(gradient);
+    let largest = context.vectors.largest_term([free, preconditioned.unwrap_or(free)], weights);
+    Ok(1.0 / context.max(largest)?.sqrt())
 }
 
 /// The largest |d_i| / max(|x_i|, 1).

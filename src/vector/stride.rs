@@ -26,7 +26,32 @@ impl Kernel for Stride {
     }
 }
 
+/// The largest a_i W_i b_i.
+struct LargestTerm {
+    factors: [Slot; 2],
+    weights: Option<Slot>,
+}
+
+impl Kernel for LargestTerm {
+    #[inline(always)]
+    fn run<L: Lanes>(&self, span: Span<'_, L>, totals: &mut [f64]) {
+        let ([a, b], weights) =
+            (self.factors.map(|slot| span.vector(slot)), self.weights.map(|slot| span.vector(slot)));
+        let mut largest = span.splat(0.0);
+        for at in span {
+            let weighted =
+                if let Some(weights) = weights { at.load(weights) * at.load(b) } else { at.load(b) };
+            largest = largest.max(at.load(a) * weighted);
+        }
+        totals[0] = totals[0].max(largest.largest());
+    }
+}
+
 impl Vectors<'_> {
+    pub fn largest_term(&mut self, factors: [Slot; 2], weights: Option<Slot>) -> f64 {
+        self.run(&LargestTerm { factors, weights }, 1)[0]
+    }
+
     pub fn stride(&mut self, stride: &Stride) -> f64 {
         self.run(stride, 1)[0]
     }

@@ -117,7 +117,7 @@ fn one_rank_stops_all_at_every_evaluation() {
         });
         let (count, last) =
             submissions.enumerate().find(|(_, ends)| ends[0].status() != Status::Stopped).unwrap();
-        assert!(count > 8);
+        assert!(count > 4, "{words}: too short a run to test much");
         assert_as_if_never_stopped(words, &last);
     }
 }

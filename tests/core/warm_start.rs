@@ -84,13 +84,11 @@ fn an_unrelated_problem_costs_a_few_calls_more() {
         let calls =
             |solver: &mut Solver| solver.minimize(&mut [0.0; 30], loaded(1.0, &stiffness)).unwrap().f_evals;
         let (with, without) = (calls(&mut warm), calls(&mut solver(&format!("memory={memory}"))));
+        assert!(with <= without * 4 / 3, "memory {memory}, height {height}: {with} against {without}");
         extras.push(with as f64 - without as f64);
     }
-    // Any change of path moves a single count by about a tenth.
-    assert!(
-        extras.iter().sum::<f64>() <= 6.0 * extras.len() as f64 && extras.iter().all(|&extra| extra < 20.0),
-        "{extras:?}"
-    );
+    // Any change of path moves a single count either way, so the mean is what tells.
+    assert!(extras.iter().sum::<f64>() <= 6.0 * extras.len() as f64, "{extras:?}");
 }
 
 #[test]

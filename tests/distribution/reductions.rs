@@ -62,12 +62,12 @@ fn a_monitor_adds_one_and_its_max_norm_another() {
 }
 
 #[test]
-fn a_whole_run_adds_at_most_five_and_every_reduction_is_short() {
+fn a_whole_run_adds_at_most_six_and_every_reduction_is_short() {
     for kind in kinds() {
         let outcome = distributed(UNEVEN, kind, |_| {});
         let (log, report) = (outcome.log.lock().unwrap(), outcome.report());
         let running = outcome.calls as f64 + for_direction(kind) * report.iterations as f64;
-        assert!(log.len() as f64 <= running + 5.0, "{kind:?}: {} reductions, {report:?}", log.len());
+        assert!(log.len() as f64 <= running + 6.0, "{kind:?}: {} reductions, {report:?}", log.len());
         let longest = log.iter().map(|(_, length)| *length).max().unwrap();
         assert!(longest <= 14 + kind.memory, "{kind:?}: {longest} numbers");
     }
