@@ -110,8 +110,9 @@ impl Limited {
             [step_factor, change_factor],
         );
 
+        let square = |value: f64| value * value;
         let rate = match last.quadratic {
-            true => QUADRATIC_RATE * libm::pow(self.coherence, 8.0),
+            true => QUADRATIC_RATE * square(square(square(self.coherence))),
             false => RATE * self.coherence,
         };
         let is_bold = self.pairs() >= BOLD_FROM.min(self.steps.len());
