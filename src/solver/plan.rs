@@ -166,7 +166,7 @@ impl Plan {
     fn choose_memory(&self, memory: Option<usize>, longest: usize) -> Kind {
         let may_be_dense = !self.distributed && !self.calls_preconditioner;
         let affordable =
-            (MEMORY_CAP / size_of::<f64>() / longest).saturating_sub(6 + usize::from(self.bounded));
+            (MEMORY_CAP / size_of::<f64>() / longest).saturating_sub(5 + 2 * usize::from(self.bounded));
         let in_cache = (CACHE / (2 * size_of::<f64>()) / longest).clamp(FEWEST_PAIRS, MOST_PAIRS);
         // Beyond about 3 n, older pairs change nothing.
         match memory.unwrap_or(in_cache.min(affordable).min((3.0 * self.n) as usize + 4)) {

@@ -45,6 +45,7 @@ pub(crate) struct Residual<'a> {
     pub new_pair: Option<NewPair>,
     pub changes: Basis<'a>,
     pub factors: &'a [f64],
+    /// May be the new pair's old gradient.
     pub residual: Slot,
     /// With bounds, the point. Then y is zero where the variable did not move, and q where it is held.
     pub bounded_at: Option<Slot>,

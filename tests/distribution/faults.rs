@@ -236,7 +236,7 @@ fn the_documented_memory_is_just_enough() {
         let vectors = match (kind.memory, kind.preconditioner) {
             (0, Preconditioner::None) => 4,
             (0, _) => 5,
-            (pairs, _) => 6 + 2 * pairs,
+            (pairs, _) => 5 + 2 * pairs,
         };
         for (halves, status) in
             [(2 * vectors - 1, Status::OutOfMemory), (2 * vectors + 1, Status::MaxIterations)]

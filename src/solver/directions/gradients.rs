@@ -31,6 +31,12 @@ impl Gradients {
         Interpolation { gradient: self.new, old_gradient: self.old, extrapolation }
     }
 
+    /// Where the two-loop recursion works. The old gradient is spent once its pair is stored, and
+    /// is still in the cache.
+    pub(super) fn residual(&self) -> Slot {
+        self.old
+    }
+
     pub(super) fn swap(&mut self) {
         std::mem::swap(&mut self.new, &mut self.old);
         if self.old_preconditioned.is_some() {

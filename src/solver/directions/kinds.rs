@@ -74,13 +74,7 @@ impl Directions {
         let is_kept = self.is_inherited();
         match plan.kind {
             Kind::Conjugate => {}
-            Kind::Limited(pairs) => self.limited.configure(
-                pairs,
-                plan.is_single,
-                restricted.unwrap_or_else(&mut slot),
-                is_kept,
-                slot,
-            ),
+            Kind::Limited(pairs) => self.limited.configure(pairs, plan.is_single, is_kept, slot),
             Kind::Dense(n) => self.dense.configure(n, slot),
         }
     }
@@ -221,7 +215,7 @@ impl Directions {
     /// The input and the output of the preconditioner callback.
     pub fn preconditioning(&self) -> (Slot, Slot) {
         let Gradients { new, restricted, preconditioned, .. } = self.gradients;
-        let input = if self.uses_pairs() { self.limited.residual() } else { restricted.unwrap_or(new) };
+        let input = if self.uses_pairs() { self.gradients.residual() } else { restricted.unwrap_or(new) };
         (input, preconditioned.expect("there is a preconditioner callback"))
     }
 

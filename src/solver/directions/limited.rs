@@ -33,7 +33,6 @@ pub(super) struct Limited {
     steps: Vec<Slot>,
     changes: Vec<Slot>,
     is_single: bool,
-    residual: Slot,
     two_loop: TwoLoop,
     /// The factor on a preconditioner callback; a learnt diagonal carries its own.
     gamma: Option<f64>,
@@ -47,19 +46,12 @@ pub(super) struct Limited {
 
 impl Limited {
     /// With `is_kept`, the pairs of the last run stay where they are.
-    pub fn configure(
-        &mut self,
-        capacity: usize,
-        is_single: bool,
-        residual: Slot,
-        is_kept: bool,
-        slot: impl FnMut() -> Slot,
-    ) {
+    pub fn configure(&mut self, capacity: usize, is_single: bool, is_kept: bool, slot: impl FnMut() -> Slot) {
         let mut slots = std::iter::repeat_with(slot).take(if is_single { capacity } else { 2 * capacity });
         if is_kept {
             return slots.for_each(drop);
         }
-        (self.is_single, self.residual) = (is_single, residual);
+        self.is_single = is_single;
         self.steps.clear();
         self.steps.extend(slots.by_ref().take(capacity));
         self.changes.clear();
@@ -174,15 +166,10 @@ impl Limited {
             new_pair,
             changes: Basis { slots: &self.changes[..self.pairs()], format: self.change_format() },
             factors: self.two_loop.first_loop(),
-            residual: self.residual,
+            residual: gradients.residual(),
             bounded_at: gradients.is_bounded().then_some(point),
         };
         ResidualSums { rg: self.rg, abs_dy: self.abs_dy } = vectors.residual(&residual, &mut self.ry);
-    }
-
-    /// What the preconditioner callback is applied to.
-    pub fn residual(&self) -> Slot {
-        self.residual
     }
 
     /// Runs the second loop, and returns the slope of the direction.
@@ -196,7 +183,7 @@ impl Limited {
         if let Some(preconditioned) = gradients.preconditioned {
             let changes = Basis { slots: &self.changes[..self.pairs()], format: self.change_format() };
             context.vectors.dots(preconditioned, changes, &mut self.ry);
-            [self.rg, qr] = context.vectors.few_dots(preconditioned, [gradients.new, self.residual]);
+            [self.rg, qr] = context.vectors.few_dots(preconditioned, [gradients.new, gradients.residual()]);
         }
         context.sum([&mut qr, &mut self.rg, &mut self.abs_dy], &mut self.ry)?;
         if qr < 0.0 || qr.is_nan() {
@@ -221,7 +208,7 @@ impl Limited {
         placement: Placement,
     ) -> PathSums {
         let sums = vectors.combine(&Combination {
-            residual: gradients.preconditioned.unwrap_or(self.residual),
+            residual: gradients.preconditioned.unwrap_or(gradients.residual()),
             scale: -self.gamma.unwrap_or(1.0),
             steps: self.stored_steps(),
             factors: self.two_loop.step_factors(),
@@ -256,7 +243,7 @@ fn near_inverse(size: f64) -> f64 {
     if size.is_normal() { libm::scalbn(1.0, -libm::ilogb(size).clamp(-500, 500)) } else { 1.0 }
 }
 
-saved!(Limited { steps, changes, two_loop, gamma, coherence; fixed: residual; unsaved: is_single, abs_dy, rg, ry });
+saved!(Limited { steps, changes, two_loop, gamma, coherence; unsaved: is_single, abs_dy, rg, ry });
 
 /// What checkpoints need.
 impl Limited {
