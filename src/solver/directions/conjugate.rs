@@ -15,7 +15,7 @@ const STEEPEST: ThreeTerms = ThreeTerms { c: 1.0, b: 0.0, t: 0.0 };
 /// gradients have lost all orthogonality.
 const AUTO_PERIODS: u64 = 3;
 /// The factor in `spectral-hs` has the units of an inverse Hessian, so on a badly scaled problem
-/// it swamps the old direction. With the adaptive search, one extrapolation this is replaced by 1.
+/// it swamps the old direction. With the adaptive search, one beyond this is replaced by 1.
 const LARGEST_FACTOR: f64 = 1e3;
 
 #[derive(Default)]
