@@ -121,6 +121,56 @@ fn the_tolerance_may_change() {
 }
 
 #[test]
+fn a_raised_tolerance_that_the_best_point_meets_ends_the_run() {
+    for job in ["", "memory=0 f+g", "memory=2 bounds", "f+fg preconditioner", "f n=3"].map(job) {
+        let hopeless = job.with("gtol=0 target=1.1 max_iterations=2000");
+        let expected = hopeless.reference();
+        assert_eq!(expected.status(), Status::Roundoff, "{job:?}");
+        // The last calls are those of the slope check.
+        for calls_left in 0..20 {
+            let directory = Directory::new();
+            let last = expected.events.len() - calls_left;
+            hopeless
+                .submit_watched(&directory.file(), |call, _| if call <= last { Ok(()) } else { Err(Stop) });
+            let outcome = hopeless.with("gtol=1e-5").submit(&directory.file());
+            assert_eq!(outcome.status(), Status::Converged, "{job:?}, {calls_left} left: {outcome:?}");
+            assert_true_value(&hopeless, &outcome);
+        }
+    }
+}
+
+#[test]
+fn a_lowered_max_step_holds_for_the_search_under_way() {
+    for job in ["", "max_step=1", "memory=0 f+fg", "memory=2 bounds", "f n=3"].map(job) {
+        for last in 2..30 {
+            let (job, directory) = (job.with("interpolation=off"), Directory::new());
+            let stopped =
+                job.submit_watched(&directory.file(), |call, _| if call < last { Ok(()) } else { Err(Stop) });
+            let limit = stopped.report().iterations + 2;
+            let capped = job.with(&format!("max_step=1e-4 max_iterations={limit}")).submit(&directory.file());
+            assert_true_value(&job, &capped);
+            let mut moves = capped.x.iter().zip(&stopped.x).map(|(new, old)| (new - old).abs());
+            assert!(moves.all(|moved| moved < 5e-4), "{job:?} at {last}: {stopped:?} {capped:?}");
+        }
+    }
+}
+
+#[test]
+fn a_stop_and_then_a_budget_that_is_nearly_spent() {
+    for job in ["f+fg preconditioner", "memory=0 f+g preconditioner"].map(job) {
+        let expected = job.reference();
+        for (last, left) in (2..20).flat_map(|last| (0..4).map(move |left| (last, left))) {
+            let directory = Directory::new();
+            let stopped =
+                job.submit_watched(&directory.file(), |call, _| if call < last { Ok(()) } else { Err(Stop) });
+            job.with(&format!("max_evaluations={}", stopped.report().f_evals + left))
+                .submit(&directory.file());
+            assert_eq!(job.submit(&directory.file()).answer(), expected.answer(), "{job:?}: {last}, {left}");
+        }
+    }
+}
+
+#[test]
 fn threads_the_start_and_the_way_of_calling_may_change() {
     let (job, directory) = (job("n=120000 memory=2 max_iterations=6"), Directory::new());
     job.with("max_iterations=3").submit(&directory.file());

@@ -1,6 +1,6 @@
 //! The part of a checkpoint that continues a run bit for bit: every field and every work vector.
 
-use crate::checkpoint::{Archive, Exchanged, Misfit, Reader, Writer, saved};
+use crate::checkpoint::{Archive, Exchanged, Misfit, Reader, Saved, Writer, saved};
 use crate::options::Norm;
 use crate::solver::directions::Phase;
 use crate::solver::evaluation::Task;
@@ -31,6 +31,8 @@ pub(super) struct Pause {
     pub request: Request,
     /// The tolerance by which the saved gradients were judged.
     pub gtol: f64,
+    /// The cap under which the saved search was opened.
+    pub max_step: f64,
 }
 
 saved!(
@@ -40,7 +42,7 @@ saved!(
         Withheld,
     }
 );
-saved!(Pause { request, gtol });
+saved!(Pause { request, gtol, max_step });
 
 /// `vectors` counts the work vectors, and `name` is room for the names of the records.
 pub(super) fn write(
@@ -51,7 +53,8 @@ pub(super) fn write(
 ) {
     writer.put_integer("exact.revision", REVISION);
     let mut archive = Archive::new(writer, name, "exact", vectors);
-    let mut pause = Pause { request, gtol: iteration.context.gtol };
+    let mut pause =
+        Pause { request, gtol: iteration.context.gtol, max_step: iteration.context.options.max_step };
     // The writer keeps the error.
     let _ = exchange_fields(&mut archive, iteration, &mut pause)
         .and_then(|()| exchange_vectors(&mut archive, iteration));
@@ -67,7 +70,7 @@ pub(super) fn read(
         return Err(Misfit);
     }
     let mut archive = Archive::new(reader, name, "exact", vectors);
-    let (mut pause, dealt) = (Pause { request: Request::Answered, gtol: 0.0 }, slots_in_play(iteration));
+    let (mut pause, dealt) = (Pause::blank(), slots_in_play(iteration));
     exchange_fields(&mut archive, iteration, &mut pause)?;
     archive.require(slots_in_play(iteration) == dealt && can_go_on(iteration, pause.request))?;
     exchange_vectors(&mut archive, iteration)?;
@@ -130,16 +133,31 @@ fn can_go_on(iteration: &mut Iteration<'_, '_>, request: Request) -> bool {
         && iteration.directions.is_sound(plan, phase, matches!(stage, Stage::Direction))
 }
 
-/// Judges the saved gradients again, by a tolerance that has changed.
-pub(super) fn retest(iteration: &mut Iteration<'_, '_>) -> Result<(), Ending> {
-    let (context, State { stage, points, evaluator, .. }) = (&mut iteration.context, &mut *iteration.state);
-    for size in points.tested_values().into_iter().filter_map(|values| values.gradient.as_mut()) {
-        size.is_small = context.max(size.largest)? <= context.gtol
-            && (context.options.norm == Norm::Max || size.projected_length <= context.gtol);
+/// Fits a loaded run to the options that have changed, and returns what has become of its request.
+pub(super) fn adapt(iteration: &mut Iteration<'_, '_>, pause: Pause) -> Result<Request, Ending> {
+    let (context, State { stage, points, evaluator, termination, searcher, .. }) =
+        (&mut iteration.context, &mut *iteration.state);
+    let is_at_test = matches!(stage, Stage::Test);
+    let is_searching =
+        searcher.is_some() && matches!(stage, Stage::Evaluate { .. } | Stage::Measure | Stage::Search(_));
+    let mut begins_again = is_searching && context.options.max_step < pause.max_step;
+    if pause.gtol != context.gtol {
+        for size in points.tested_values().into_iter().filter_map(|values| values.gradient.as_mut()) {
+            size.is_small = context.max(size.largest)? <= context.gtol
+                && (context.options.norm == Norm::Max || size.projected_length <= context.gtol);
+        }
+        // Only an iterate can end the run, so a best point that now passes must become one.
+        begins_again |= points.best().passes_test() && !(is_at_test && points.accepted.passes_test());
+        // Finite differences were only as careful as the old tolerance asked.
+        begins_again |= is_at_test && evaluator.accuracy().is_some_and(|accuracy| accuracy.is_all_error);
     }
-    // Finite differences were only as careful as the old tolerance asked.
-    if matches!(stage, Stage::Test) && evaluator.accuracy().is_some_and(|accuracy| accuracy.is_all_error) {
-        *stage = Stage::Begin;
+    if !begins_again {
+        return Ok(pause.request);
     }
-    Ok(())
+    if matches!(stage, Stage::Measure) {
+        evaluator.abandon(&mut context.vectors, points.trial);
+    }
+    termination.dismiss_slope_check();
+    *stage = Stage::Begin;
+    Ok(Request::Answered)
 }

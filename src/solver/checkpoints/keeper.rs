@@ -95,7 +95,9 @@ impl Keeper {
             Stage::Measure => {
                 [context.ranks.stop_requested, seconds > 0.0 && state.points.best().f.is_finite() && is_due()]
             }
-            Stage::Direction if state.plan.calls_preconditioner => [context.ranks.stop_requested, false],
+            Stage::Direction if state.plan.calls_preconditioner => {
+                [context.ranks.stop_requested || bends_within(2), false]
+            }
             Stage::Test => [bends_within(2), is_due()],
             Stage::Search(Move::Try { with_gradient: false, .. }) if bends_within(1) => [true, true],
             _ => return Ok(()),

@@ -1,6 +1,6 @@
 //! Going on from a checkpoint. Nothing of the caller's is touched until every check has passed.
 
-use super::exact::{self, Pause, Request};
+use super::exact::{self, Request};
 use super::keeper::{Errand, Keeper};
 use super::lasting::Lasting;
 use super::store::{Found, Setback, Store, agree};
@@ -120,12 +120,9 @@ impl Keeper {
         any_misfit?;
         self.history.resumed = Some((lasting.iterations(), pause.is_some()));
         iteration.context.gtol = iteration.state.termination.gtol(iteration.context.options);
-        let Some(Pause { request, gtol }) = pause else { return Ok(Request::Answered) };
-        if gtol != iteration.context.gtol {
-            exact::retest(iteration)?;
-        }
+        let Some(pause) = pause else { return Ok(Request::Answered) };
         self.is_current = true;
-        Ok(request)
+        Ok(exact::adapt(iteration, pause)?)
     }
 
     /// Asks again for what the saved run was waiting for.

@@ -121,7 +121,7 @@ impl Termination {
         self.on_trial.is_some()
     }
 
-    /// The check has come upon a point that passes the gradient test.
+    /// The check is moot, as when it has come upon a point that passes the gradient test.
     pub fn dismiss_slope_check(&mut self) {
         self.on_trial = None;
     }
