@@ -86,3 +86,13 @@ impl fmt::Display for Fault {
         }
     }
 }
+
+/// The CRC-32 of a vector. The sign of a zero does not count.
+pub(crate) fn checksum(values: &[f64]) -> u32 {
+    let (mut checksum, mut words) = (crc32fast::Hasher::new(), [[0; size_of::<f64>()]; 512]);
+    for part in values.chunks(words.len()) {
+        words.iter_mut().zip(part).for_each(|(word, value)| *word = (value + 0.0).to_le_bytes());
+        checksum.update(words[..part.len()].as_flattened());
+    }
+    checksum.finalize()
+}

@@ -10,6 +10,6 @@ mod writer;
 
 pub(crate) use archive::{Archive, Exchanged, Misfit, Saved, saved};
 pub(crate) use files::Files;
-pub(crate) use format::Fault;
+pub(crate) use format::{Fault, checksum};
 pub(crate) use reader::Reader;
 pub(crate) use writer::Writer;

@@ -70,10 +70,8 @@ impl Machine {
         self.ranks.reserve(totals);
         self.engine.configure(options.simd, options.threads, x.len(), totals);
 
-        let is_alike = self
-            .last_plan
-            .take()
-            .is_some_and(|last| last.has_layout_of(&plan) && self.arena.length() == x.len());
+        let is_alike =
+            self.last_plan.take().is_some_and(|last| last.shape(self.arena.length()) == plan.shape(x.len()));
         let given = self.curvature.take();
         let keeps_model = options.warm_start && is_alike && given.is_none();
         let (state, count) = new_state(plan, offers, keeps_model, &mut self.directions);

@@ -8,6 +8,7 @@ use super::evaluation::Offers;
 use super::hooks::{Hooks, Preconditioner};
 use super::ranks::Ranks;
 use super::termination::Ending;
+use crate::checkpoint::checksum;
 use crate::options::{OptionalPath, Options};
 
 /// `auto` keeps its work vectors within this many bytes on each rank, where it can.
@@ -19,6 +20,8 @@ const MOST_PAIRS: usize = 100;
 /// Beyond this length, reading the pairs takes most of the time, so they are kept in single
 /// precision. Shorter problems are often too ill-conditioned for that.
 const SINGLE_FROM: usize = 1 << 15;
+/// The length of [`Plan::shape`].
+pub(super) const SHAPE: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) enum Kind {
@@ -39,7 +42,8 @@ pub(super) struct Plan {
     /// The number of variables on all ranks.
     pub n: f64,
     pub restart_period: u64,
-    pub has_diagonal: bool,
+    /// The checksum of this rank's diagonal preconditioner.
+    pub diagonal: Option<u32>,
     pub calls_preconditioner: bool,
     pub has_three_terms: bool,
     pub finite_differences: bool,
@@ -62,7 +66,10 @@ impl Plan {
         ranks: &mut Ranks,
     ) -> Result<Self, Ending> {
         let mut plan = Self {
-            has_diagonal: matches!(hooks.preconditioner, Preconditioner::Diagonal(_)),
+            diagonal: match &hooks.preconditioner {
+                Preconditioner::Diagonal(diagonal) => Some(checksum(diagonal)),
+                _ => None,
+            },
             calls_preconditioner: offers.preconditioner
                 || matches!(hooks.preconditioner, Preconditioner::Callback(_)),
             has_three_terms: if hooks.rule.is_some() {
@@ -122,7 +129,7 @@ impl Plan {
             ),
             (misfit, "The diagonal preconditioner's length differs from n."),
             (
-                self.has_diagonal && self.calls_preconditioner,
+                self.diagonal.is_some() && self.calls_preconditioner,
                 "Give a diagonal or apply a preconditioner, not both.",
             ),
             (options.c1.zip(options.c2).is_some_and(|(c1, c2)| c1 >= c2), "The option c1 must be below c2."),
@@ -150,7 +157,7 @@ impl Plan {
         let callbacks = [
             offers.value,
             offers.value_gradient,
-            self.has_diagonal,
+            self.diagonal.is_some(),
             self.calls_preconditioner,
             hooks.rule.is_some(),
             self.has_three_terms,
@@ -176,19 +183,19 @@ impl Plan {
         }
     }
 
-    /// Whether both deal out their work vectors alike, for the same n.
-    pub fn has_layout_of(&self, other: &Self) -> bool {
-        let layout = |plan: &Self| {
-            (
-                plan.kind,
-                plan.is_single,
-                plan.bounded,
-                plan.has_weights(),
-                plan.calls_preconditioner,
-                plan.finite_differences,
-            )
-        };
-        layout(self) == layout(other)
+    /// What two runs must share for one to use the other's curvature. They then deal out their
+    /// work vectors alike. The diagonal counts, since a model would go on from the old one.
+    pub fn shape(&self, n: usize) -> [f64; SHAPE] {
+        [
+            n as f64,
+            if let Kind::Limited(pairs) = self.kind { pairs as f64 } else { 0.0 },
+            matches!(self.kind, Kind::Dense(_)).into(),
+            self.is_single.into(),
+            self.bounded.into(),
+            self.diagonal.map_or(-1.0, f64::from),
+            self.calls_preconditioner.into(),
+            self.finite_differences.into(),
+        ]
     }
 
     pub fn is_quasi_newton(&self) -> bool {
@@ -196,7 +203,7 @@ impl Plan {
     }
 
     pub fn has_weights(&self) -> bool {
-        self.has_diagonal
+        self.diagonal.is_some()
             || ((matches!(self.kind, Kind::Limited(_)) || self.finite_differences)
                 && !self.calls_preconditioner)
     }

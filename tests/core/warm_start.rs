@@ -127,3 +127,35 @@ fn a_run_that_has_nothing_to_inherit_starts_as_usual() {
         assert_eq!(solve(&mut used, n), solve(&mut solver(settings), n), "{settings}, n = {n}");
     }
 }
+
+#[test]
+fn a_change_of_the_diagonal_or_of_bounds_starts_as_usual() {
+    type Prepare = fn(&mut Solver);
+    let ways: [Prepare; 4] = [
+        |_| {},
+        |solver| _ = solver.set_diagonal(&[0.01; 20]).unwrap(),
+        |solver| _ = solver.set_diagonal(&[[0.01, 0.02]; 10].concat()).unwrap(),
+        |solver| _ = solver.set_bounds(None, Some(&[0.5; 20])).unwrap(),
+    ];
+    let solve = |solver: &mut Solver, way: usize| {
+        ways[way](solver.clear_preconditioner().set_bounds(None, None).unwrap());
+        Recorder::new(chained_rosenbrock, Offers::VALUE_GRADIENT).solve(solver, &[0.0; 20])
+    };
+    for settings in ["warm_start=on", "warm_start=on memory=20"] {
+        for (first, second) in (0..4).flat_map(|first| (0..4).map(move |second| (first, second))) {
+            let (mut used, mut heir) = (solver(settings), solver(settings));
+            solve(&mut used, first);
+            let mut numbers = vec![0.0; used.curvature(&mut [])];
+            used.curvature(&mut numbers);
+            heir.set_curvature(&numbers).unwrap();
+            let usual = solve(&mut solver(settings), second);
+            for mut solver in [used, heir] {
+                assert_eq!(
+                    solve(&mut solver, second) == usual,
+                    first != second,
+                    "{settings}: {first}, {second}"
+                );
+            }
+        }
+    }
+}

@@ -1,9 +1,9 @@
 //! What a job must keep the same for its checkpoint to be its own.
 
-use crate::checkpoint::{Fault, Reader, Writer};
+use crate::checkpoint::{Fault, Reader, Writer, checksum};
 use crate::options::Options;
 use crate::solver::bounds::Bounds;
-use crate::solver::hooks::{Hooks, Preconditioner};
+use crate::solver::hooks::Hooks;
 use crate::solver::state::State;
 
 pub(in crate::solver) struct Identity {
@@ -26,11 +26,8 @@ impl Identity {
         ];
         let callbacks: Vec<_> =
             callbacks.into_iter().filter_map(|(name, is_used)| is_used.then_some(name)).collect();
-        let diagonal = match &hooks.preconditioner {
-            Preconditioner::Diagonal(diagonal) => Some(&diagonal[..]),
-            _ => None,
-        };
-        let [lower, upper, diagonal] = [bounds.sides()[0], bounds.sides()[1], diagonal].map(checksum);
+        let [lower, upper] = bounds.sides().map(|side| side.map_or(0, checksum));
+        let diagonal = plan.diagonal.unwrap_or(0);
         Self {
             n: n as u64,
             texts: [
@@ -70,14 +67,4 @@ impl Identity {
         }
         Ok(())
     }
-}
-
-/// Zero if there are no values. The sign of a zero does not count.
-fn checksum(values: Option<&[f64]>) -> u32 {
-    let (mut checksum, mut words) = (crc32fast::Hasher::new(), [[0; size_of::<f64>()]; 512]);
-    for part in values.unwrap_or_default().chunks(words.len()) {
-        words.iter_mut().zip(part).for_each(|(word, value)| *word = (value + 0.0).to_le_bytes());
-        checksum.update(words[..part.len()].as_flattened());
-    }
-    checksum.finalize()
 }

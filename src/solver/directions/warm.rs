@@ -1,22 +1,14 @@
 //! Carrying the curvature from one run to the next: in place, or as plain numbers.
 
 use super::kinds::Directions;
-use crate::solver::plan::{Kind, Plan};
+use crate::solver::plan::{Kind, Plan, SHAPE};
 use crate::status::{Error, Status};
 use crate::vector::Arena;
 
 /// Opens an exported curvature. It changes with the layout of what follows.
-const MARK: f64 = 48_434_701.0;
-/// The mark, the length, the steps learnt from, and the [`shape`].
+const MARK: f64 = 48_434_702.0;
+/// The mark, the length, the steps learnt from, and the [`Plan::shape`].
 const HEADER: usize = 3 + SHAPE;
-const SHAPE: usize = 5;
-
-/// What two runs must share for one to use the other's curvature.
-fn shape(plan: &Plan, n: usize) -> [f64; SHAPE] {
-    let pairs = if let Kind::Limited(pairs) = plan.kind { pairs } else { 0 };
-    let is_dense = matches!(plan.kind, Kind::Dense(_));
-    [n, pairs, is_dense.into(), plan.is_single.into(), plan.has_weights().into()].map(|number| number as f64)
-}
 
 /// A checked copy of what [`Directions::export`] wrote.
 pub(in crate::solver) struct Curvature(Vec<f64>);
@@ -51,7 +43,7 @@ impl Directions {
         let length = self.length(steps, arena);
         if let Some((header, mut rest)) = out.get_mut(..length).map(|out| out.split_at_mut(HEADER)) {
             header[..3].copy_from_slice(&[MARK, length as f64, steps as f64]);
-            header[3..].copy_from_slice(&shape(plan, arena.length()));
+            header[3..].copy_from_slice(&plan.shape(arena.length()));
             self.visit(steps, arena, &mut |part| {
                 rest.split_off_mut(..part.len()).expect("the length was counted").copy_from_slice(part)
             });
@@ -68,7 +60,7 @@ impl Directions {
             Kind::Limited(pairs) => steps <= pairs,
             Kind::Dense(_) => true,
         };
-        if fits && header[3..] == shape(plan, arena.length()) && self.length(steps, arena) == numbers.len() {
+        if fits && header[3..] == plan.shape(arena.length()) && self.length(steps, arena) == numbers.len() {
             self.visit(steps, arena, &mut |part| {
                 part.copy_from_slice(rest.split_off(..part.len()).expect("the length was counted"))
             });
