@@ -1,4 +1,4 @@
-"""Nonlinear conjugate gradient minimisers.
+"""Quasi-Newton and conjugate gradient minimisers for smooth functions, with or without bounds.
 
 >>> import hybridcg
 >>> result = hybridcg.minimize(lambda x: (x @ x, 2 * x), [3.0, -4.0], jac=True)

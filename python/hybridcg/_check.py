@@ -1,6 +1,7 @@
 """The gradient check."""
 
 import ctypes
+import numbers
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -38,6 +39,8 @@ def check_gradient(
 
     `fun`, `args` and `jac` are as in `minimize`, and must give the gradient.
     """
+    if sample is not None and not isinstance(sample, numbers.Integral):
+        raise TypeError(f"sample must be an integer, not {type(sample).__name__}.")
     objective, point = Objective(fun, jac, args), as_vector(x, "x")
     raised: list[BaseException] = []
 

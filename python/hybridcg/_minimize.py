@@ -2,6 +2,7 @@
 
 import difflib
 import inspect
+import math
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Vector, as_vector
 from ._bounds import as_box
-from ._library import OPTIONS
+from ._library import OPTIONS, Task
 from ._objective import Function, Jacobian, Objective
 from ._result import Result
 from ._run import Run, Watcher
@@ -41,8 +42,8 @@ def minimize(
         fun: `fun(x, *args)` returns f. x is a flat float64 array that it may keep or change.
         x0: The start point. It is copied and flattened.
         args: Further arguments of `fun` and `jac`.
-        method: A name from METHODS or PRESETS, or "mix(P, Q)". The default is "auto", for which
-            "BFGS" and "L-BFGS-B" also stand; "CG" is "prp+".
+        method: A name from METHODS or PRESETS, or "mix(P, Q)". The default is "auto", a
+            limited-memory BFGS, for which "BFGS" and "L-BFGS-B" also stand; "CG" is "prp+".
         jac: `jac(x, *args)` returns the gradient. True means that `fun` returns (f, gradient), and
             None means finite differences.
         hess: Not used; a warning says so.
@@ -108,10 +109,14 @@ def _solve(
     objective: Objective, x0: ArrayLike, bounds: object, settings: Settings, watcher: Watcher | None
 ) -> Result:
     x = as_vector(x0, "x0")
+    box = None if bounds is None else as_box(bounds, x.size)
     with Solver() as solver:
-        if bounds is not None:
-            solver.set_bounds(*as_box(bounds, x.size))
+        if box:
+            solver.set_bounds(*box)
         result = Run(solver, objective, x, settings, watcher).complete()
+    if box and objective.tasks == Task.VALUE:
+        # No difference can be taken along a fixed variable.
+        result.jac[box[0] == box[1]] = math.nan
     if settings.disp:
         print(result.message)
         print(f"f = {result.fun!r} after {result.nfev} values and {result.njev} gradients.")

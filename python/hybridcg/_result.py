@@ -29,7 +29,8 @@ class Result(dict[str, Any]):
     Attributes:
         x: The minimiser or, without success, the best point evaluated.
         fun: The value at x.
-        jac: The gradient at x; NaN where it is not known.
+        jac: The gradient at x or, with finite differences, the last estimate at or beside x. NaN
+            where it is not known.
         gnorm: The norm of the stop test at x; NaN if the search took only the value there.
         success: Whether the gradient test holds at x, or the test of ftol or xtol if that was given.
         status: Why the run ended.

@@ -15,6 +15,8 @@ from ._solver import Solver
 Watcher = Callable[[Result], object]
 # The last two tests are off unless the caller asks for them.
 _SUCCESSES = (Status.CONVERGED, Status.SMALL_DECREASE, Status.SMALL_STEP)
+# The first step of the library's finite differences, for a variable of size 1.
+_DIFFERENCE_STEP = 6e-6
 
 
 class GradientCache:
@@ -33,6 +35,13 @@ class GradientCache:
     def find(self, x: Vector) -> Vector | None:
         """Return the gradient at exactly `x`."""
         return next((g for point, g in self._entries.values() if np.array_equal(point, x)), None)
+
+    def find_beside(self, x: Vector) -> Vector | None:
+        """Return the latest gradient, if its point is within a difference step of `x`."""
+        if "latest" not in self._entries:
+            return None
+        point, gradient = self._entries["latest"]
+        return gradient if np.all(np.abs(point - x) <= _DIFFERENCE_STEP * np.maximum(np.abs(x), 1)) else None
 
 
 class Run:
@@ -120,6 +129,13 @@ class Run:
     def _final_gradient(self, status: Status) -> Vector:
         objective, x = self._objective, self._x
         if (gradient := self._gradients.find(x)) is not None:
+            return gradient
+        # A run may end at a lower trial beside its last iterate, and shows no estimate for that.
+        if (
+            self._is_estimating
+            and status in _SUCCESSES
+            and (gradient := self._gradients.find_beside(x)) is not None
+        ):
             return gradient
         if status not in (Status.NOT_FINITE, Status.MAX_TIME):
             if Task.GRADIENT in objective.tasks:

@@ -75,3 +75,9 @@ def test_it_stays_in_the_box_and_agrees_with_l_bfgs_b(minimize, function, jac):
 def test_wrong_bounds_are_refused(minimize, bounds, error, words):
     with pytest.raises(error, match=words):
         minimize(distance, [0, 0, 0], jac=True, bounds=bounds)
+
+
+def test_differences_do_not_know_the_slope_along_a_fixed_variable(minimize):
+    result = minimize(lambda x: distance(x)[0], [5, 5, -5], bounds=[(1, 1), (None, None), (0, 2)])
+    assert result.success
+    np.testing.assert_allclose(result.jac, [np.nan, 0, -2], atol=1e-5)

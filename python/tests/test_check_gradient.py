@@ -27,5 +27,7 @@ def test_faults_reach_the_caller():
         hybridcg.check_gradient(lambda x: 1 / 0, [1.0])
     with pytest.raises(ValueError, match="needs both"):
         hybridcg.check_gradient(value, [1.0], 2, None)
+    with pytest.raises(TypeError, match="sample must be an integer"):
+        hybridcg.check_gradient(value, [1.0], 2, gradient, sample=1e3)
     with pytest.raises(ValueError, match="NaN"):
         hybridcg.check_gradient(value, [np.nan], 2, gradient)

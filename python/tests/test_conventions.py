@@ -46,6 +46,15 @@ def test_finite_differences(minimize, jac):
     np.testing.assert_allclose(result.jac, rosen_der(result.x), atol=1e-4)
 
 
+@pytest.mark.parametrize("method", ["auto", "prp+"])
+def test_a_success_by_differences_has_a_gradient_also_beside_the_last_iterate(method):
+    results = [hybridcg.minimize(rosen, np.zeros(n), method=method, return_all=True) for n in range(2, 9)]
+    assert any(np.any(result.x != result.allvecs[-1]) for result in results)
+    for result in results:
+        assert result.success
+        np.testing.assert_allclose(result.jac, rosen_der(result.x), atol=1e-5)
+
+
 @pytest.mark.parametrize("args", [(np.array([3.0, 4.0]),), np.array([3.0, 4.0]), [3.0, 4.0]])
 def test_args_reach_both_functions(minimize, args):
     result = minimize(lambda x, c: np.sum((x - c) ** 2), [0, 0], args, jac=lambda x, c: 2 * (x - c))
