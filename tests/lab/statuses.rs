@@ -23,6 +23,7 @@ fn what_is_clear_or_settled_is_read_and_reported() {
         ("failed", ["0", "1"], ""),
         ("failed", ["no", "yes"], ""),
         ("info", ["0", "-2"], ""),
+        ("warnflag", ["0", "2"], ""),
         ("status", ["small_decrease", "roundoff"], ""),
         ("status", ["HCG_SMALL_STEP", "HCG_MAX_TIME"], ""),
         ("result", ["Solved", "Not solved"], ""),
@@ -58,6 +59,8 @@ fn what_is_not_clear_stops_and_names_the_flag() {
         ("Not converged", ["no", "yes"]),
         ("Converged (1=yes)", ["1", "0"]),
         ("stop reason", ["small gradient", "gave up"]),
+        ("result", ["pass", "fail"]),
+        ("remark", ["", "diverged"]),
     ];
     for (heading, statuses) in columns {
         let message = refusal(&table(heading, statuses), &words("profile table.csv"));

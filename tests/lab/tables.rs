@@ -157,3 +157,23 @@ fn what_is_ambiguous_gets_its_line_and_cause() {
         assert!(message.contains(expected) && !directory.join("plot.svg").exists(), "{expected}: {message}");
     }
 }
+
+#[test]
+fn a_run_never_replaces_a_heading_that_lacks_the_metric() {
+    let directory = scratch();
+    let own = "problem,method,iterations,converged\na,A,5,yes\na,B,4,no\nb,A,9,yes\nb,B,3,no\n";
+    for table in [own, include_str!("results-0.1.csv")] {
+        fs::write(directory.join("table.csv"), table).unwrap();
+        let message = refusal(&directory, &words("profile table.csv --metric iteratons"));
+        assert!(message.contains("line 1: no column is named iteratons; the nearest is"), "{message}");
+    }
+}
+
+#[test]
+fn a_summary_of_the_runs_is_not_a_problem() {
+    let table = "Problem,n,FR,HTM\nwood,4,1500,30\n,1000,F,40\nbeale,2,10,15\n";
+    let expected = profile(CLEAN.as_bytes(), "iterations");
+    for label in ["Grand total", "Overall", "Geometric mean", "Median", "No. of failures"] {
+        assert!(profile(format!("{table}{label},,12,3\n").as_bytes(), "iterations") == expected, "{label}");
+    }
+}

@@ -2,7 +2,7 @@
 
 use super::columns::{Columns, Field};
 use super::text::{self, Row, Separator};
-use super::vocabulary::{Key, Wanted, folded, is_among};
+use super::vocabulary::{Key, Wanted, folded, is_among, without_count};
 use super::{cells, on_line};
 use crate::Fallible;
 use crate::table::{NOT_RUN, OTHER_MINIMUM};
@@ -22,6 +22,13 @@ pub struct Document {
     pub asides: Vec<Row>,
 }
 
+const TOTALS: &str =
+    "total totals subtotal sum overall mean average median percentage percent solved failures wins";
+
+fn has_number(row: &Row) -> bool {
+    row.cells.iter().any(|cell| cells::has_number(cell))
+}
+
 fn is_rule(row: &Row) -> bool {
     row.cells.iter().all(|cell| cell.chars().all(|letter| "-=+:_".contains(letter)))
 }
@@ -30,21 +37,27 @@ fn is_percentages(row: &Row) -> bool {
     row.filled().count() > 1 && row.filled().skip(1).all(|cell| cell.ends_with('%'))
 }
 
+/// Whether a row's folded label is that of a total, or of another summary of the runs.
+fn is_total(label: &str, wanted: &Wanted) -> bool {
+    let kinds = ["grand_", "overall_", "geometric_", "arithmetic_"];
+    let label = without_count(kinds.iter().find_map(|kind| label.strip_prefix(kind)).unwrap_or(label));
+    let (first, rest) = label.split_once('_').unwrap_or((label, ""));
+    // A problem may be called sum-squares, or total-variation.
+    let is_of_runs = rest.is_empty() || rest.starts_with("of_") || wanted.costs_in(rest).is_some();
+    is_of_runs && is_among(first, TOTALS)
+}
+
 /// Whether the first of `rows` is a comment, a row of totals or a lone remark.
 fn is_aside(rows: &[Row], columns: &Columns, wanted: &Wanted) -> bool {
     let row = &rows[0];
     let filled: Vec<_> = row.filled().collect();
     let lead = folded(filled[0]);
-    let (first, rest) = lead.split_once('_').unwrap_or((&lead, ""));
-    // A problem may be called sum-squares, or total-variation.
-    let is_of_runs = rest.is_empty() || rest.starts_with("of_") || wanted.costs_in(rest).is_some();
-    let is_status = columns.key(Key::Method).is_some() && first == "solved";
-    let is_total = is_among(first, "total totals sum mean average percentage percent solved") && !is_status;
+    let is_status = columns.key(Key::Method).is_some() && lead == "solved";
     // Papers also print their totals with no label, and their percentages under a heading of their own.
     let is_unlabelled = columns.keys.iter().all(|(column, _)| row.cell(*column).is_empty());
     let heads_percentages =
         rows.get(1).is_some_and(is_percentages) && !filled.iter().any(|cell| cells::is_cost(cell));
-    (is_total && is_of_runs)
+    (is_total(&lead, wanted) && !is_status)
         || is_unlabelled
         || is_percentages(row)
         || heads_percentages
@@ -64,7 +77,7 @@ impl Section {
     fn could_hold(&self, row: &Row) -> bool {
         let is_headed =
             self.columns.key(Key::Problem).is_some_and(|column| folded(row.cell(column)) == "problem");
-        !is_headed && row.cells.iter().any(|cell| cells::has_number(cell))
+        !is_headed && has_number(row)
     }
 
     /// Gives each row the heading's number of cells where the text shows how.
@@ -105,7 +118,11 @@ impl Document {
         let (mut rest, mut fault, mut heading) = (&rows[..], None, &rows[..0]);
         while let Some(row) = rest.first() {
             let is_within_runs = document.sections.last().is_some_and(Section::has_costs);
-            let is_run = document.sections.last().is_some_and(|section| section.could_hold(row));
+            let is_run = match document.sections.last() {
+                Some(section) => section.could_hold(row),
+                // The runs below a faulty heading must not take its place.
+                None => fault.is_some() && has_number(row),
+            };
             let found = if is_run { None } else { Columns::recognise(rest, wanted) };
             let mut taken = 1;
             match (found, document.sections.last_mut()) {

@@ -31,7 +31,7 @@ const HEADINGS: [(Kind, &str); 4] = [
     (
         Kind::Code,
         "status info inform ierr ier istat convergence conv termination outcome state exit_status exit_code exitcode \
-        return_code retcode status_code code",
+        return_code retcode status_code code warnflag",
     ),
     (Kind::ExitFlag, "exitflag exit_flag flag iflag exit"),
 ];
@@ -63,8 +63,9 @@ fn verdict(text: &str) -> Option<bool> {
     (is_success || is_among(word, FAILURES)).then_some(is_success)
 }
 
-/// The column of statuses: one that is named so, or holds nothing else, or has a heading that hints at it.
-fn find(records: &[Record]) -> Option<(String, Kind)> {
+/// The column of statuses: one that is named so, or holds nothing else, or has a heading that hints at it,
+/// or calls a run a failure that would otherwise count as solved.
+fn find(records: &[Record], has_cost: &[bool]) -> Option<(String, Kind)> {
     let names = || records.iter().flat_map(|record| &record.cells).map(|(name, _)| name);
     let headed =
         HEADINGS.iter().find_map(|(kind, known)| Some((names().find(|name| is_among(name, known))?, *kind)));
@@ -73,7 +74,12 @@ fn find(records: &[Record]) -> Option<(String, Kind)> {
         || Some((records.first()?.cells.iter().map(|(name, _)| name).find(holds_statuses)?, Kind::Code));
     let hinted =
         || Some((names().find(|name| name.split('_').any(|word| is_among(word, HINTS)))?, Kind::Hinted));
-    headed.or_else(unheaded).or_else(hinted).map(|(name, kind)| (name.clone(), kind))
+    let telling = || {
+        let costed = records.iter().zip(has_cost).filter(|(_, has_cost)| **has_cost);
+        let mut cells = costed.flat_map(|(record, _)| &record.cells);
+        cells.find(|(_, text)| verdict(text) == Some(false)).map(|(name, _)| (name, Kind::Hinted))
+    };
+    headed.or_else(unheaded).or_else(hinted).or_else(telling).map(|(name, kind)| (name.clone(), kind))
 }
 
 /// The flags that settle how statuses are read.
@@ -165,7 +171,7 @@ impl Flags {
         let found = match named {
             Some("none") => None,
             Some(name) => Some((name.to_owned(), kind_of(name))),
-            None => find(records),
+            None => find(records, has_cost),
         };
         let Some((name, kind)) = found else {
             let refusal = "--success needs a column of statuses, and none was found; name it with --status.";

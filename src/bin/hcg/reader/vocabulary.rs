@@ -63,7 +63,7 @@ pub fn key(heading: &str) -> Option<Key> {
     KEYS.iter().find(|(_, names)| is_among(name, names)).map(|(key, _)| *key)
 }
 
-fn without_count(name: &str) -> &str {
+pub fn without_count(name: &str) -> &str {
     ["no_of_", "number_of_", "num_"].iter().find_map(|count| name.strip_prefix(count)).unwrap_or(name)
 }
 
