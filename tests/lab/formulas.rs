@@ -77,3 +77,19 @@ fn a_formula_that_misleads_gets_a_warning() {
     assert!(shares("fr") == [0.0] && shares("sound") == [0.0, 0.0], "{summary}");
     assert!(shares("never").iter().all(|share| *share > 90.0), "{summary}");
 }
+
+#[test]
+fn prp_with_a_bare_plus_gets_the_name_of_the_rule() {
+    let solve = |formula| ["solve", "booth", "--beta", formula];
+    for (formula, is_slip) in [
+        ("a=0.5*PRP+ + 0.5*FR", true),
+        ("a=prp+ - 0.01", true),
+        ("a=0.5*prp+0.5*fr", false),
+        ("a=prp+ (fr - prp)/2", false),
+        ("a=nprp+ -0.01", false),
+    ] {
+        let (_, warnings) = hcg_with_notes(&scratch(), &solve(formula));
+        assert_eq!(warnings.contains("write prp_plus"), is_slip, "{formula}");
+    }
+    assert!(crate::refusal(&scratch(), &solve("a=min(prp+, fr)")).contains("write prp_plus"));
+}

@@ -165,7 +165,13 @@ impl Lineup {
             let [c, t] = factors.each_ref().map(|(_, formulas)| {
                 formulas.iter().find(|(owner, _)| *owner == name).map(|(_, formula)| *formula)
             });
-            let rule = Rule::parse(Texts { b, c, t }, parameters)?;
+            let texts = Texts { b, c, t };
+            if texts.probably_mean_the_rule_prp_plus() {
+                eprintln!(
+                    "warning: {name}: the + after prp is an addition. For the rule PRP+, write prp_plus."
+                );
+            }
+            let rule = Rule::parse(texts, parameters)?;
             if rule.probably_means_the_rule_dy() {
                 eprintln!(
                     "warning: {name}: dy is the scalar d.y, but stands where a rule would fit. For the rule of Dai and Yuan, write DY."

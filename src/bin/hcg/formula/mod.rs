@@ -50,6 +50,19 @@ pub struct Texts<'a> {
     pub t: Option<&'a str>,
 }
 
+impl Texts<'_> {
+    /// Whether `prp+` stands with no term after it, as in `prp+ - 0.1`, which is PRP plus -0.1.
+    pub fn probably_mean_the_rule_prp_plus(self) -> bool {
+        [Some(self.b), self.c, self.t].into_iter().flatten().map(str::to_ascii_lowercase).any(|text| {
+            text.match_indices("prp+").any(|(at, name)| {
+                let after = text[at + name.len()..].trim_start();
+                !text[..at].ends_with(|letter: char| letter.is_alphanumeric() || letter == '_')
+                    && !after.starts_with(|letter: char| letter.is_alphanumeric() || "(.".contains(letter))
+            })
+        })
+    }
+}
+
 /// What a rule gives at one step.
 pub struct Factors {
     pub terms: ThreeTerms,
