@@ -11,7 +11,7 @@ use crate::table::{Layout, NOT_RUN, Table};
 /// Remakes a comparison's table from its results.csv, even one that was interrupted
 #[derive(clap::Args)]
 #[command(after_help = "Any table that `hcg profile` reads will do, if it gives NOI and NOF.\n\n\
-    Example:\n  hcg table results/results.csv --cpu --methods prp,mine --out table.tex")]
+    Example:\n  hcg table results/results.csv --methods htm,mine --out table.tex")]
 pub struct Arguments {
     /// results.csv, or a like table
     #[arg(value_name = "FILE.csv")]
