@@ -1,4 +1,4 @@
-//! Nonlinear conjugate gradient minimisers.
+//! Quasi-Newton and nonlinear conjugate gradient minimisers.
 //!
 //! [`Solver`] minimises a smooth function of any number of variables. [`METHODS`], [`PRESETS`]
 //! and [`OPTIONS`] list what it can be set to. The same crate builds the C library.

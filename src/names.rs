@@ -78,6 +78,7 @@ macro_rules! named_enum {
             }
 
             /// One sentence about it.
+            #[allow(dead_code, reason = "only the exported kinds are listed")]
             pub fn summary(self) -> &'static str {
                 match self { $(Self::$variant => $summary.trim_start()),+ }
             }

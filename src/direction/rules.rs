@@ -175,7 +175,7 @@ use Formula::{Auto, Beta, Hybrid, Spectral, ThreeTerm, Tuned};
 
 #[rustfmt::skip]
 pub(super) const TABLE: &[MethodInfo] = &[
-    row("auto", Auto(dai_kou), "The default: quasi-Newton directions with as much memory as n allows, or Dai and Kou's rule with none."),
+    row("auto", Auto(dai_kou), "The default: limited-memory BFGS; a full matrix with memory >= n, and Dai and Kou's rule with memory 0."),
     row("hha", Tuned(hha), "Jardow and Al-Naemi: between RMIL and MMWU, with their equation 13 as printed."),
     row("hha-derived", Tuned(hha_derived), "hha with the sign that the paper's derivation gives."),
     row("hs-cd", Tuned(hs_cd), "Sharee and Khatab: between HS and CD."),

@@ -38,3 +38,13 @@ impl Restart {
         }
     }
 }
+
+named_enum! {
+    /// How limited memory stores its pairs.
+    pub enum PairPrecision {
+        /// Half the bytes.
+        Single = "single",
+        /// As x and the gradient.
+        Double = "double",
+    }
+}

@@ -7,6 +7,7 @@ mod settings;
 mod shown;
 mod table;
 
+pub(crate) use choices::PairPrecision;
 pub use choices::{Norm, Restart};
 pub(crate) use path::OptionalPath;
 pub use presets::{PRESETS, Preset};

@@ -1,6 +1,6 @@
 //! The settings of a run, and the defaults that depend on the method.
 
-use super::choices::{Norm, Restart};
+use super::choices::{Norm, PairPrecision, Restart};
 use super::path::OptionalPath;
 use super::presets::Preset;
 use crate::direction::{Method, Parameters};
@@ -30,6 +30,7 @@ pub struct Options {
     pub(crate) restart: Option<Restart>,
     pub(crate) restart_period: Option<u64>,
     pub(crate) memory: Option<usize>,
+    pub(crate) pair_precision: Option<PairPrecision>,
     pub(crate) self_scaling: bool,
     pub(crate) warm_start: bool,
     pub(crate) threads: usize,
@@ -62,6 +63,7 @@ impl Default for Options {
             restart: None,
             restart_period: None,
             memory: None,
+            pair_precision: None,
             self_scaling: true,
             warm_start: false,
             threads: 1,

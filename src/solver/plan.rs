@@ -9,7 +9,7 @@ use super::hooks::{Hooks, Preconditioner};
 use super::ranks::Ranks;
 use super::termination::Ending;
 use crate::checkpoint::checksum;
-use crate::options::{OptionalPath, Options};
+use crate::options::{OptionalPath, Options, PairPrecision};
 
 /// `auto` keeps its work vectors within this many bytes on each rank, where it can.
 const MEMORY_CAP: usize = 1 << 30;
@@ -109,8 +109,9 @@ impl Plan {
         (plan.watched, plan.bounded) = (watched > 0.0, bounded > 0.0);
         plan.restart_period = options.restart_period.unwrap_or(plan.n as u64);
         if options.method.is_auto() && hooks.rule.is_none() {
+            let is_long = longest as usize > SINGLE_FROM;
+            plan.is_single = options.pair_precision.map_or(is_long, |chosen| chosen == PairPrecision::Single);
             plan.kind = plan.choose_memory(options.memory, longest as usize);
-            plan.is_single = longest as usize > SINGLE_FROM;
         }
         Ok(plan)
     }
@@ -172,8 +173,9 @@ impl Plan {
     /// `longest` is the largest slice of any rank.
     fn choose_memory(&self, memory: Option<usize>, longest: usize) -> Kind {
         let may_be_dense = !self.distributed && !self.calls_preconditioner;
-        let affordable =
+        let spare_vectors =
             (MEMORY_CAP / size_of::<f64>() / longest).saturating_sub(5 + 2 * usize::from(self.bounded));
+        let affordable = if self.is_single { spare_vectors } else { spare_vectors / 2 };
         let in_cache = (CACHE / (2 * size_of::<f64>()) / longest).clamp(FEWEST_PAIRS, MOST_PAIRS);
         // Beyond about 3 n, older pairs change nothing.
         match memory.unwrap_or(in_cache.min(affordable).min((3.0 * self.n) as usize + 4)) {

@@ -109,8 +109,14 @@ pub fn varied_jobs() -> Vec<Job> {
     ];
     let kinds = ["", "memory=0", "memory=1", "memory=2"];
     let crossed = kinds.iter().flat_map(|kind| traits.map(|traits| Job(format!("{kind} {traits}"))));
-    let others =
-        ["rule", "rule preconditioner bounds", "method=ttprp preconditioner", "method=mix(prp,dy,0.25)"];
+    let others = [
+        "pair_precision=single",
+        "pair_precision=single memory=2 bounds preconditioner",
+        "rule",
+        "rule preconditioner bounds",
+        "method=ttprp preconditioner",
+        "method=mix(prp,dy,0.25)",
+    ];
     crossed.chain(others.map(job)).collect()
 }
 

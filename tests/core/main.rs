@@ -10,6 +10,7 @@ mod gradient_check;
 mod hard_inputs;
 mod line_searches;
 mod options;
+mod pair_precision;
 mod promises;
 mod published;
 mod rules;

@@ -272,7 +272,7 @@ const LOCAL_OPTIONS: [&str; 6] = ["max_seconds", "threads", "simd", "trace", "pr
 
 #[test]
 fn every_option_that_steers_the_run_must_agree() {
-    let candidates = ["0.3", "7", "2", "off", "on", "prp", "wolfe", "both"];
+    let candidates = ["0.3", "7", "2", "off", "on", "prp", "wolfe", "both", "single"];
     for option in hybridcg::OPTIONS.iter().filter(|option| !LOCAL_OPTIONS.contains(&option.name)) {
         let outcome = with_fault(PLAIN, |rank| {
             let changed = candidates
