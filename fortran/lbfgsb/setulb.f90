@@ -4,7 +4,7 @@ recursive subroutine setulb(n, m, x, l, u, nbd, f, g, factr, pgtol, wa, iwa, tas
                             dsave) bind(c, name='setulb_')
     use, intrinsic :: iso_c_binding, only: c_char, c_int, c_null_char
     use, intrinsic :: iso_fortran_env, only: error_unit
-    use hybridcg_c, only: HCG_TASK_DONE, HCG_TASK_ITERATE, HCG_TASK_VALUE_GRADIENT
+    use hybridcg_c, only: HCG_ROUNDOFF, HCG_TASK_DONE, HCG_TASK_ITERATE, HCG_TASK_VALUE_GRADIENT
     use hybridcg_lbfgsb_box, only: clipped, is_empty, projected_gradient_norm, spell_out
     use hybridcg_lbfgsb_ledger, only: at_iterate, ended, ledger, searching, starting
     use hybridcg_lbfgsb_printing, only: print_heading, print_iterate, print_summary
@@ -211,7 +211,7 @@ contains
         integer, intent(in) :: next
 
         if (next == HCG_TASK_DONE) then
-            call finish(abnormal)
+            call give_up()
             return
         end if
         call run%get_point(x)
@@ -241,9 +241,19 @@ contains
             ! No search will follow it up, so the stop tests must see it.
             call accept_trial()
         else if (associated(run)) then
-            call finish(abnormal)
+            call give_up()
         else
             call step_back()
+        end if
+    end subroutine
+
+    !> The core has ended. After a step onto the very minimum there is no other for FACTR to judge,
+    !> so it judges the fall that the gradient promises over a step as long as x.
+    recursive subroutine give_up()
+        if (run%status() == HCG_ROUNDOFF .and. book%gnorm <= least_fall()/max(maxval(abs(book%x)), 1.0_dp)) then
+            call finish(small_reduction)
+        else
+            call finish(abnormal)
         end if
     end subroutine
 
@@ -304,7 +314,7 @@ contains
     recursive subroutine test_iterate()
         if (book%gnorm <= pgtol) then
             call finish(small_gradient)
-        else if (book%old_f - book%f <= factr*epsilon(f)*max(abs(book%old_f), abs(book%f), 1.0_dp)) then
+        else if (book%old_f - book%f <= least_fall()) then
             call finish(small_reduction)
         else if (associated(run)) then
             call search()
@@ -312,6 +322,10 @@ contains
             call restart()
         end if
     end subroutine
+
+    recursive real(dp) function least_fall()
+        least_fall = factr*epsilon(f)*max(abs(book%old_f), abs(book%f), 1.0_dp)
+    end function
 
     recursive subroutine go_back()
         if (book%evaluations == 0) return

@@ -89,6 +89,29 @@ def test_factr_ends_the_run_at_the_first_small_reduction(factr):
     assert (run.task, small.index(True)) == (SMALL_REDUCTION, len(small) - 1)
 
 
+@pytest.mark.parametrize("box", [{}, {"upper": [9, 0.1]}], ids=["free", "bounded"])
+def test_a_step_onto_the_very_minimum_is_convergence_with_no_pgtol(box):
+    def fit(x):
+        misses = rows @ x - 1
+        return misses @ misses, 2 * misses @ rows
+
+    for seed in range(40):
+        rows = np.random.default_rng(seed).normal(size=(5, 2))
+        run = Caller(fit, [0, 0], factr=1e7, pgtol=0, **box)
+        for _ in ("from afar", "from the answer"):
+            run.task = "START"
+            assert run.run().task in (SMALL_GRADIENT, SMALL_REDUCTION), seed
+            assert run.is_consistent
+
+
+def test_a_run_that_noise_ends_is_no_convergence():
+    def noisy(x):
+        f, g = bowl(x)
+        return (f + 100) * (1 + 1e-4 * np.sin(1e9 * x[0])), g
+
+    assert Caller(noisy, START, factr=1e7, pgtol=0).run().task == ABNORMAL
+
+
 @BOXES
 def test_with_no_tolerance_the_run_still_ends_at_the_minimum(box):
     run = Caller(bowl, START, pgtol=0, **box).run()
