@@ -44,6 +44,7 @@ LINK_FORTRAN := -I$(BUILD)/fortran $(BUILD)/libhybridcg_fortran.a $(LINK_C)
 .DELETE_ON_ERROR:
 
 build: library fortran
+	@echo '$(F_RUNTIME)' >$(BUILD)/fortran-runtime
 	@touch $(BUILD)/complete
 
 # Cargo knows what is out of date. What is to be installed is kept in BUILD, since sudo may drop

@@ -4,6 +4,7 @@
 # F_ALLOW_UNUSED_ARGUMENTS        for argument lists that others have fixed
 # $(call modules_into,DIRECTORY)  a flag that says where .mod files go
 # F_SHARED_LINKER                 the command that links a shared library of Fortran objects
+# F_RUNTIME                       what a static link by the C compiler must add
 # $(FORTRAN_COMPILER)             a prerequisite of all that FC compiles
 
 FORTRAN_COMPILER := $(BUILD)/fortran-compiler
@@ -23,6 +24,8 @@ F_WARNINGS := -Wall -Wextra -Wtrampolines $(WERROR)
 F_STANDARD := -std=f2018
 F_ALLOW_UNUSED_ARGUMENTS := -Wno-unused-dummy-argument
 modules_into = -J$(1)
+# Not every processor has libquadmath.
+F_RUNTIME = -lgfortran $(if $(filter /%,$(shell $(FC) -print-file-name=libquadmath.a)),-lquadmath)
 else ifneq ($(findstring flang,$(FC_BANNER)),)
 # Flang 19 warns of every C_F_POINTER to a Fortran type, which is standard, and cannot mute that alone.
 F_WARNINGS := -w

@@ -51,7 +51,7 @@ NO_EXECUTABLE_STACK := -Wl,-z,noexecstack
 # What the Rust standard library needs in a static link. Once it has pulled in threads, a static
 # libgfortran calls the functions named here through weak references, which would be null.
 WEAK_IN_LIBGFORTRAN := mutex_init mutex_destroy mutex_trylock cond_init cond_destroy cond_wait cond_broadcast
-STATIC_LIBS := -lutil -lrt -lpthread -lm -ldl $(addprefix -upthread_,$(WEAK_IN_LIBGFORTRAN))
+STATIC_LIBS := -lutil -lrt -lpthread -lm -ldl $(foreach name,$(WEAK_IN_LIBGFORTRAN),-Wl,-upthread_$(name))
 REFRESH_LOADER := ldconfig
 REALPATH := realpath
 

@@ -17,9 +17,12 @@ install -d '$(DESTDIR)$(LIBDIR)/pkgconfig'
 printf '%s\n' 'prefix=$${pcfiledir}/$(call relative,$(LIBDIR)/pkgconfig,$(PREFIX))' \
 	'libdir=$${pcfiledir}/..' 'includedir=$${prefix}/$(call relative,$(PREFIX),$(INCLUDEDIR))' '' \
 	'Name: $(1)' 'Description: $(2)' 'Version: $(VERSION)' 'Requires: $(3)' \
-	'Libs: -L$${libdir} $(4)' 'Libs.private: $(5)' 'Cflags: $(6)' >'$(DESTDIR)$(LIBDIR)/pkgconfig/$(1).pc'
+	'Libs: -L$${libdir} $(4)' "Libs.private: $(5)" 'Cflags: $(6)' >'$(DESTDIR)$(LIBDIR)/pkgconfig/$(1).pc'
 chmod 644 '$(DESTDIR)$(LIBDIR)/pkgconfig/$(1).pc'
 endef
+
+# The build records it, since the compiler may not be at hand now.
+RECORDED_F_RUNTIME = $$(cat $(BUILD)/fortran-runtime)
 
 # $(call install_library,NAME,DIRECTORY) copies the shared and the static libNAME from DIRECTORY.
 define install_library

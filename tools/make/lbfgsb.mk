@@ -31,7 +31,7 @@ install: install-lbfgsb
 
 install-lbfgsb: install-core
 	$(call install_library,hybridcg_lbfgsb,$(LBFGSB))
-	$(call install_pc,hybridcg-lbfgsb,The entry point of L-BFGS-B,hybridcg,-lhybridcg_lbfgsb,)
+	$(call install_pc,hybridcg-lbfgsb,The entry point of L-BFGS-B,hybridcg,-lhybridcg_lbfgsb,$(RECORDED_F_RUNTIME))
 
 uninstall: uninstall-lbfgsb
 

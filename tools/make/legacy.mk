@@ -27,7 +27,7 @@ install: install-legacy
 
 install-legacy: install-core
 	$(call install_library,hybridcg_legacy,$(LEGACY))
-	$(call install_pc,hybridcg-legacy,The entry points of CG+ and CG_DESCENT and CONMIN,hybridcg,-lhybridcg_legacy,)
+	$(call install_pc,hybridcg-legacy,The entry points of CG+ and CG_DESCENT and CONMIN,hybridcg,-lhybridcg_legacy,$(RECORDED_F_RUNTIME))
 
 uninstall: uninstall-legacy
 
