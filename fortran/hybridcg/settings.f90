@@ -15,7 +15,7 @@ module hybridcg_settings
         real(c_double), allocatable :: curvature(:)
     end type
 
-    !> A longer curvature is kept only for a caller who has set warm_start, as the copy nearly
+    !> A longer curvature is kept only for a caller who has turned warm_start on, as the copy nearly
     !> doubles a run's memory.
     integer(c_int64_t), parameter :: SMALL_CURVATURE = 2**20
 
@@ -34,10 +34,8 @@ contains
             status = hcg_set_string(handle, chosen%options(name:last), chosen%options(value:last))
             if (status /= HCG_OK) return
         end do
-        if (find_option(chosen, 'warm_start', name, value, last)) then
-            if (allocated(chosen%curvature)) &
-                status = hcg_set_curvature(handle, size(chosen%curvature, kind=c_int64_t), chosen%curvature)
-        end if
+        if (starts_warm(chosen) .and. allocated(chosen%curvature)) &
+            status = hcg_set_curvature(handle, size(chosen%curvature, kind=c_int64_t), chosen%curvature)
         if (allocated(chosen%diagonal) .and. status == HCG_OK) &
             status = hcg_set_diagonal(handle, size(chosen%diagonal, kind=c_int64_t), chosen%diagonal)
     end subroutine
@@ -47,17 +45,26 @@ contains
         type(settings), intent(inout) :: chosen
         type(c_ptr), intent(in) :: handle
         integer(c_int64_t) :: length
-        integer :: name, value, last, failure
+        integer :: failure
 
         if (allocated(chosen%curvature)) deallocate (chosen%curvature)
         length = hcg_get_curvature(handle, 0_c_int64_t)
         if (length < 1) return
         if (length > SMALL_CURVATURE) then
-            if (.not. find_option(chosen, 'warm_start', name, value, last)) return
+            if (.not. starts_warm(chosen)) return
         end if
         allocate (chosen%curvature(length), stat=failure)
         if (failure == 0) length = hcg_get_curvature(handle, length, chosen%curvature)
     end subroutine
+
+    !> The library has accepted the value, so it is on, off, or a way to write 1 or 0.
+    recursive logical function starts_warm(chosen)
+        type(settings), intent(in) :: chosen
+        integer :: name, value, last
+
+        starts_warm = find_option(chosen, 'warm_start', name, value, last)
+        if (starts_warm) starts_warm = any(scan(chosen%options(value:last), 'nN1') > 0)
+    end function
 
     !> Records an option that the library has accepted. It goes last, so that it overrides a preset.
     recursive subroutine keep_option(chosen, name, value)

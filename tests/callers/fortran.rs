@@ -73,6 +73,13 @@ fn a_solver_starts_warm_and_resumes() {
 }
 
 #[test]
+fn a_solver_keeps_a_large_curvature_only_while_warm_start_is_on() {
+    for program in with_each_compiler("tests/callers/fortran/long_runs.f90") {
+        assert_eq!(program.run(&["large"]), "done\n");
+    }
+}
+
+#[test]
 fn the_trace_goes_through_fortrans_own_unit() {
     for program in with_each_compiler("tests/callers/fortran/trace.f90") {
         let output = program.run(&[]);

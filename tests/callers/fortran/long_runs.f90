@@ -80,6 +80,35 @@ contains
         call check(result%f_evals == cold%f_evals, 'a cold start again')
     end subroutine
 
+    subroutine bowl(x, f, g)
+        real(dp), intent(in) :: x(:)
+        real(dp), intent(out) :: f, g(:)
+        integer :: i
+
+        f = 0
+        do i = 1, size(x)
+            g(i) = (1 + mod(i, 50))*(x(i) - 1)
+            f = f + g(i)*(x(i) - 1)/2
+        end do
+    end subroutine
+
+    !> Whether a run with this value of warm_start leaves its curvature, of more than 8 MB, to the next.
+    logical function keeps_a_large_curvature(switch)
+        character(*), intent(in) :: switch
+        type(hcg_solver) :: solver
+        type(hcg_result) :: first, second
+        real(dp), allocatable :: x(:)
+
+        allocate (x(200000), source=0.0_dp)
+        call solver%set('max_iterations', 6)
+        call solver%set('warm_start', switch)
+        call hcg_minimize(x, first, bowl, solver=solver)
+        call solver%set('warm_start', .true.)
+        x = 0
+        call hcg_minimize(x, second, bowl, solver=solver)
+        keeps_a_large_curvature = abs(first%f - second%f) > 0
+    end function
+
     subroutine checkpoints(path, reverse)
         character(*), intent(in) :: path
         logical, intent(in) :: reverse
@@ -109,6 +138,12 @@ program long_runs
     use sequence
     implicit none
 
+    if (command_argument_count() > 0) then
+        call check(keeps_a_large_curvature('ON'), 'ON')
+        call check(keeps_a_large_curvature('1.0E+000'), '1')
+        call check(.not. keeps_a_large_curvature('off'), 'off')
+        call check(.not. keeps_a_large_curvature('0'), '0')
+    end if
     call warm_starts(reverse=.false.)
     call warm_starts(reverse=.true.)
     call checkpoints('Called-Back.hcg', reverse=.false.)
