@@ -2,8 +2,10 @@
 module hybridcg_check
     use, intrinsic :: iso_c_binding
     use hybridcg_c, only: c_check => hcg_gradient_check, c_check_gradient => hcg_check_gradient, hcg_copy_string, &
-        hcg_free, hcg_message, hcg_new, hcg_wrong_entry, HCG_INVALID_ARGUMENT
+        hcg_free, hcg_message, hcg_wrong_entry, HCG_INVALID_ARGUMENT
     use hybridcg_callbacks
+    use hybridcg_runs, only: length, open_run, run, set_bounds
+    use hybridcg_settings, only: settings
     implicit none
     private
     public :: hcg_check_gradient
@@ -22,23 +24,25 @@ module hybridcg_check
 
 contains
 
-    !> Compares the gradient at x with differences of f: every entry, or sample of them.
-    recursive subroutine check_plain(x, check, fg, f, g, sample)
+    !> Compares the gradient at x with differences of f: every entry, or sample of them. No call
+    !> leaves the bounds.
+    recursive subroutine check_plain(x, check, fg, f, g, sample, lower, upper)
         real(c_double), intent(in) :: x(:)
         type(hcg_gradient_check), intent(out) :: check
         procedure(hcg_value_gradient), optional :: fg
         procedure(hcg_value), optional :: f
         procedure(hcg_vector), optional :: g
         integer, intent(in), optional :: sample
-        type(callbacks), target :: own
+        real(c_double), intent(in), optional :: lower(:), upper(:)
+        type(callbacks) :: own
 
         if (present(fg)) own%fg => fg
         if (present(f)) own%f => f
         if (present(g)) own%g => g
-        call check_gradient(x, check, own, sample)
+        call check_gradient(x, check, own, sample, lower, upper)
     end subroutine
 
-    recursive subroutine check_with_data(x, check, data, fg, f, g, sample)
+    recursive subroutine check_with_data(x, check, data, fg, f, g, sample, lower, upper)
         real(c_double), intent(in) :: x(:)
         type(hcg_gradient_check), intent(out) :: check
         class(*), intent(inout), target :: data
@@ -46,32 +50,40 @@ contains
         procedure(hcg_value_with_data), optional :: f
         procedure(hcg_vector_with_data), optional :: g
         integer, intent(in), optional :: sample
-        type(callbacks), target :: own
+        real(c_double), intent(in), optional :: lower(:), upper(:)
+        type(callbacks) :: own
 
         own%data => data
         if (present(fg)) own%fg_with_data => fg
         if (present(f)) own%f_with_data => f
         if (present(g)) own%g_with_data => g
-        call check_gradient(x, check, own, sample)
+        call check_gradient(x, check, own, sample, lower, upper)
     end subroutine
 
-    recursive subroutine check_gradient(x, check, own, sample)
+    recursive subroutine check_gradient(x, check, own, sample, lower, upper)
         real(c_double), intent(in) :: x(:)
         type(hcg_gradient_check), intent(out) :: check
-        type(callbacks), intent(inout), target :: own
+        type(callbacks), intent(in) :: own
         integer, intent(in), optional :: sample
-        type(c_ptr) :: handle
-        type(adapters) :: c
+        real(c_double), intent(in), optional :: lower(:), upper(:)
+        type(run), target :: this
+        type(settings) :: defaults
         type(c_check) :: found
         integer(c_int64_t) :: entries
 
         entries = 0
         if (present(sample)) entries = sample
-        handle = hcg_new()
-        call adapt(own, c)
-        check%status = c_check_gradient(handle, size(x, kind=c_int64_t), x, c%f, c%g, c%fg, c_loc(own), entries, found)
-        call hcg_copy_string(hcg_message(handle), check%message)
-        call hcg_free(handle)
+        this%own = own
+        call open_run(this, defaults)
+        call set_bounds(this, x, lower, upper)
+        check%status = c_check_gradient(this%handle, length(this, x), x, this%c%f, this%c%g, this%c%fg, &
+                                        c_loc(this%own), entries, found)
+        call hcg_copy_string(hcg_message(this%handle), check%message)
+        call hcg_free(this%handle)
+        if (allocated(this%refusal)) then
+            check%status = this%refusal_status
+            check%message = this%refusal
+        end if
         check%checked = found%checked
         check%wrong = found%wrong
         check%undecided = found%undecided

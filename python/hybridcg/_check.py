@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from ._arrays import as_vector, read, write
+from ._bounds import as_box
 from ._library import BothCallback, Findings, OneCallback, Task
 from ._objective import Function, Jacobian, Objective
 from ._solver import Solver
@@ -33,11 +34,17 @@ class GradientCheck:
 
 
 def check_gradient(
-    fun: Function, x: ArrayLike, args: object = (), jac: Jacobian = True, *, sample: int | None = None
+    fun: Function,
+    x: ArrayLike,
+    args: object = (),
+    jac: Jacobian = True,
+    *,
+    sample: int | None = None,
+    bounds: object = None,
 ) -> GradientCheck:
     """Compare the gradient at x with differences of f: every entry, or `sample` spread evenly.
 
-    `fun`, `args` and `jac` are as in `minimize`, and must give the gradient.
+    `fun`, `args` and `jac` are as in `minimize`, and must give the gradient. No call leaves `bounds`.
     """
     if sample is not None and not isinstance(sample, numbers.Integral):
         raise TypeError(f"sample must be an integer, not {type(sample).__name__}.")
@@ -66,6 +73,8 @@ def check_gradient(
     offered = [callback if task in objective.tasks else None for task, callback in callbacks.items()]
     findings = Findings()
     with Solver() as solver:
+        if bounds is not None:
+            solver.set_bounds(*as_box(bounds, point.size))
         solver.check_gradient(point, offered, sample or 0, findings)
         message = solver.message
     if raised:

@@ -22,6 +22,15 @@ def test_the_wrong_entry_is_named():
     assert hybridcg.check_gradient(value, x, 4, gradient, sample=2).wrong == 0
 
 
+def test_no_call_leaves_the_bounds():
+    def boxed(x):
+        assert np.all((x >= 1) & (x <= 2))
+        return value(x, 4), gradient(x, 4)
+
+    found = hybridcg.check_gradient(boxed, np.linspace(0.9, 2.1, 20), bounds=[(1, 2)])
+    assert (found.checked, found.undecided, [entry.position for entry in found.worst]) == (20, 0, [16])
+
+
 def test_faults_reach_the_caller():
     with pytest.raises(ZeroDivisionError):
         hybridcg.check_gradient(lambda x: 1 / 0, [1.0])

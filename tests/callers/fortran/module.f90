@@ -405,6 +405,21 @@ contains
         call hcg_check_gradient(x, found, wrong)
         call check(found%status == HCG_BAD_GRADIENT .and. size(found%worst) == 1, 'a wrong gradient')
         call check(found%worst(1)%index == 17 .and. index(found%message, 'entry 17') > 0, 'the wrong entry')
+        call hcg_check_gradient(x - 1, found, within_unit_box, lower=0*x, upper=2*x)
+        call check(found%status == HCG_OK .and. found%checked == 1000 .and. found%undecided == 0, 'a check on a bound')
+        call hcg_check_gradient(x, found, both, lower=x(:2))
+        call check(found%status == HCG_INVALID_ARGUMENT .and. index(found%message, 'lower') > 0, 'short bounds')
+        call hcg_check_gradient(x, found, both, lower=x, upper=-x)
+        call check(found%status == HCG_INVALID_ARGUMENT .and. size(found%worst) == 0, 'crossed bounds')
+    end subroutine
+
+    subroutine within_unit_box(x, f, g)
+        real(dp), intent(in) :: x(:)
+        real(dp), intent(out) :: f, g(:)
+
+        call check(all(x >= 0 .and. x <= 1), 'a call outside the bounds')
+        f = sum(exp(x))
+        g = exp(x)
     end subroutine
 
 end module
