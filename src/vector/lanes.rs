@@ -89,9 +89,15 @@ impl<W: WithLanes, const REGISTERS: usize> pulp::WithSimd for InRegisters<W, REG
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, simd: S) {
         const { assert!(size_of::<[S::f64s; REGISTERS]>() == size_of::<[f64; WIDTH]>()) };
+        // An aligned local makes the compiler align the registers that it spills too. A running sum
+        // that straddles a page of the stack would double the time of its pass.
+        std::hint::black_box(&mut CacheLine(0));
         self.0.with::<Pack<S, REGISTERS>>(simd);
     }
 }
+
+#[repr(align(64))]
+struct CacheLine(#[expect(dead_code, reason = "an empty type would need no place")] u8);
 
 /// What a kernel computes with: eight lanes in the body of a vector, one in its tail.
 pub(super) trait Lanes:
