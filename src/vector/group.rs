@@ -10,7 +10,7 @@ pub(super) const BLOCK: usize = 4096;
 /// The most vectors in a group. Many more would be too many streams for the prefetcher.
 pub(super) const GROUP: usize = 12;
 /// The most vectors whose running sums all fit in registers.
-const IN_REGISTERS: usize = 6;
+const IN_REGISTERS: usize = 5;
 
 /// Stored vectors of one format.
 #[derive(Clone, Copy)]
@@ -112,7 +112,6 @@ pub(super) fn add_dots<'a, L: Lanes>(
             2 => add_few_dots::<L, 2>(block, vector, few, totals),
             3 => add_few_dots::<L, 3>(block, vector, few, totals),
             4 => add_few_dots::<L, 4>(block, vector, few, totals),
-            5 => add_few_dots::<L, 5>(block, vector, few, totals),
             _ => add_few_dots::<L, IN_REGISTERS>(block, vector, few, totals),
         }
     }
