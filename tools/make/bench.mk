@@ -18,7 +18,7 @@ $(BUILD)/benches/bench: $(BENCH_OBJECTS) library
 	$(CXX) $(BENCH_OBJECTS) -o $@ $(LINK_C) -lgsl -lgslcblas -lalglib -llbfgs -llbfgsb
 
 bench: $(BUILD)/benches/bench
-	@$< $(BENCH)
+	@OPENBLAS_NUM_THREADS=1 $< $(BENCH)
 
 lint: bench-lint
 
