@@ -7,6 +7,7 @@ use super::hooks::{Hooks, Preconditioner, Progress, Reduction, Stop};
 use super::machine::Machine;
 use super::termination::Ending;
 use super::trace::Trace;
+use crate::checkpoint::checksum;
 use crate::direction::{Coefficients, Step, ThreeTerms};
 use crate::float_environment::{as_caller, as_library};
 use crate::options::{Options, Value};
@@ -158,7 +159,8 @@ impl<'hooks> Solver<'hooks> {
             }
         })?;
         copy.extend_from_slice(diagonal);
-        self.hooks.preconditioner = Preconditioner::Diagonal(copy);
+        let checksum = as_library(|| checksum(diagonal));
+        self.hooks.preconditioner = Preconditioner::Diagonal { entries: copy, checksum };
         Ok(self)
     }
 

@@ -50,7 +50,11 @@ pub(super) type Reduce<'a> = dyn FnMut(&mut [f64], Reduction) -> Result<(), Stop
 pub(super) enum Preconditioner<'a> {
     #[default]
     None,
-    Diagonal(Vec<f64>),
+    Diagonal {
+        entries: Vec<f64>,
+        /// Tells a warm start and a checkpoint whether it has changed.
+        checksum: u32,
+    },
     Callback(Box<Apply<'a>>),
 }
 

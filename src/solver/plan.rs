@@ -8,7 +8,6 @@ use super::evaluation::Offers;
 use super::hooks::{Hooks, Preconditioner};
 use super::ranks::Ranks;
 use super::termination::Ending;
-use crate::checkpoint::checksum;
 use crate::options::{OptionalPath, Options, PairPrecision};
 
 /// `auto` keeps its work vectors within this many bytes on each rank, where it can.
@@ -66,8 +65,8 @@ impl Plan {
         ranks: &mut Ranks,
     ) -> Result<Self, Ending> {
         let mut plan = Self {
-            diagonal: match &hooks.preconditioner {
-                Preconditioner::Diagonal(diagonal) => Some(checksum(diagonal)),
+            diagonal: match hooks.preconditioner {
+                Preconditioner::Diagonal { checksum, .. } => Some(checksum),
                 _ => None,
             },
             calls_preconditioner: offers.preconditioner
@@ -118,7 +117,7 @@ impl Plan {
 
     fn fault(&self, n: usize, offers: Offers, options: &Options, hooks: &Hooks<'_>) -> Option<&'static str> {
         let misfit =
-            matches!(&hooks.preconditioner, Preconditioner::Diagonal(diagonal) if diagonal.len() != n);
+            matches!(&hooks.preconditioner, Preconditioner::Diagonal { entries, .. } if entries.len() != n);
         let faults = [
             (
                 !offers.value && !offers.value_gradient,

@@ -123,7 +123,7 @@ impl Directions {
         let Some(weights) = self.gradients.weights else { return };
         let weights = context.vectors.slice(weights);
         match &context.hooks.preconditioner {
-            Preconditioner::Diagonal(diagonal) => weights.copy_from_slice(diagonal),
+            Preconditioner::Diagonal { entries, .. } => weights.copy_from_slice(entries),
             _ => weights.fill(1.0),
         }
     }

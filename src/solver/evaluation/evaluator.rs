@@ -76,7 +76,7 @@ impl Evaluator {
     /// Lets the curvatures that finite differences have measured precondition a descent. Returns
     /// whether they do.
     pub fn equilibrate(&mut self, context: &mut Context<'_, '_>, weights: Option<Slot>) -> bool {
-        let is_given = matches!(context.hooks.preconditioner, Preconditioner::Diagonal(_));
+        let is_given = matches!(context.hooks.preconditioner, Preconditioner::Diagonal { .. });
         let wanted = self.differences.as_mut().zip(weights).filter(|_| !is_given);
         wanted.is_some_and(|(differences, weights)| differences.equilibrate(&mut context.vectors, weights))
     }
