@@ -152,8 +152,7 @@ fn damage_behind_a_repaired_checksum_causes_no_panic() {
                 repair(&mut bytes);
             }
             std::fs::write(file, &bytes).unwrap();
-            let outcome =
-                capped(|| job.submit_watched(file, |call, _| if call < 40 { Ok(()) } else { Err(Stop) }));
+            let outcome = capped(|| job.submit_stopped_at(file, 40));
             assert_ne!(outcome.status(), Status::OutOfMemory);
             if outcome.message.contains("refused") {
                 assert!(

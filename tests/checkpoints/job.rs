@@ -192,6 +192,11 @@ impl Job {
         self.submit_watched(file, |_, _| Ok(()))
     }
 
+    /// Declines the call of this number, from 1.
+    pub fn submit_stopped_at(&self, file: &Path, last: usize) -> Outcome {
+        self.submit_watched(file, |call, _| if call < last { Ok(()) } else { Err(Stop) })
+    }
+
     /// `watch` sees each call of a callback and its number from 1, and may decline it.
     pub fn submit_watched(
         &self,

@@ -94,7 +94,7 @@ fn with_no_time_at_all_each_process_still_advances() {
 #[test]
 fn limits_that_are_already_spent_end_the_run() {
     let (job, directory) = (job("f+fg"), Directory::new());
-    let stopped = job.submit_watched(&directory.file(), |call, _| if call < 20 { Ok(()) } else { Err(Stop) });
+    let stopped = job.submit_stopped_at(&directory.file(), 20);
     let limit = format!("max_iterations={}", stopped.report().iterations);
     let outcome = job.with(&limit).submit(&directory.file());
     assert_eq!((outcome.status(), &outcome.x), (Status::MaxIterations, &stopped.x));
@@ -130,8 +130,7 @@ fn a_raised_tolerance_that_the_best_point_meets_ends_the_run() {
         for calls_left in 0..20 {
             let directory = Directory::new();
             let last = expected.events.len() - calls_left;
-            hopeless
-                .submit_watched(&directory.file(), |call, _| if call <= last { Ok(()) } else { Err(Stop) });
+            hopeless.submit_stopped_at(&directory.file(), last + 1);
             let outcome = hopeless.with("gtol=1e-5").submit(&directory.file());
             assert_eq!(outcome.status(), Status::Converged, "{job:?}, {calls_left} left: {outcome:?}");
             assert_true_value(&hopeless, &outcome);
@@ -144,8 +143,7 @@ fn a_lowered_max_step_holds_for_the_search_under_way() {
     for job in ["", "max_step=1", "memory=0 f+fg", "memory=2 bounds", "f n=3"].map(job) {
         for last in 2..30 {
             let (job, directory) = (job.with("interpolation=off"), Directory::new());
-            let stopped =
-                job.submit_watched(&directory.file(), |call, _| if call < last { Ok(()) } else { Err(Stop) });
+            let stopped = job.submit_stopped_at(&directory.file(), last);
             let limit = stopped.report().iterations + 2;
             let capped = job.with(&format!("max_step=1e-4 max_iterations={limit}")).submit(&directory.file());
             assert_true_value(&job, &capped);
@@ -161,8 +159,7 @@ fn a_stop_and_then_a_budget_that_is_nearly_spent() {
         let expected = job.reference();
         for (last, left) in (2..20).flat_map(|last| (0..4).map(move |left| (last, left))) {
             let directory = Directory::new();
-            let stopped =
-                job.submit_watched(&directory.file(), |call, _| if call < last { Ok(()) } else { Err(Stop) });
+            let stopped = job.submit_stopped_at(&directory.file(), last);
             job.with(&format!("max_evaluations={}", stopped.report().f_evals + left))
                 .submit(&directory.file());
             assert_eq!(job.submit(&directory.file()).answer(), expected.answer(), "{job:?}: {last}, {left}");

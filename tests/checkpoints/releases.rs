@@ -1,6 +1,6 @@
 //! The documented format, and files from other releases.
 
-use hybridcg::{Status, Stop};
+use hybridcg::Status;
 
 use crate::job::{Directory, job, varied_jobs};
 use crate::records::{Record, Records};
@@ -30,8 +30,7 @@ fn the_lasting_part_holds_an_evaluated_point_and_the_counts() {
     for job in varied_jobs() {
         for last in 2..job.reference().events.len().min(30) {
             let directory = Directory::new();
-            let outcome =
-                job.submit_watched(&directory.file(), |call, _| if call < last { Ok(()) } else { Err(Stop) });
+            let outcome = job.submit_stopped_at(&directory.file(), last);
             let mut records = Records::read(&directory.file());
             assert!(records.to_bytes() == std::fs::read(directory.file()).unwrap());
             let (x, report) = (records.reals("x"), outcome.report());
