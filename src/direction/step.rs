@@ -56,6 +56,11 @@ impl Step {
         (self.gg / self.gg_old).sqrt()
     }
 
+    /// 1 / cos^2 of the angle between d and y. The condition number is at least this.
+    pub(crate) fn skew(&self) -> f64 {
+        self.yy / self.dy * (self.dd / self.dy)
+    }
+
     /// The drop in f if f is quadratic along the line.
     pub(crate) fn quadratic_drop(&self) -> f64 {
         -0.5 * self.alpha * (self.dg_old + self.dg)

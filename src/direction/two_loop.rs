@@ -5,6 +5,21 @@
 
 use crate::checkpoint::saved;
 
+/// Two pairs share a Hessian if s.y' and s'.y differ by less than this part of themselves, and of
+/// what conjugation leaves.
+const MOST_ASYMMETRY: f64 = 0.1;
+/// A smaller part of a pair is lost in rounding.
+const LEAST_PART: f64 = 1e-7;
+
+/// What makes the newest pair conjugate to the one before.
+#[derive(Clone, Copy)]
+pub(crate) struct Conjugation {
+    /// The multiples of that pair's stored vectors that are taken from its own.
+    pub overlaps: [f64; 2],
+    /// The part of its s.y that is left.
+    pub part_left: f64,
+}
+
 #[derive(Default)]
 pub(crate) struct TwoLoop {
     capacity: usize,
@@ -61,6 +76,35 @@ impl TwoLoop {
         self.dy[pairs * self.capacity + pairs] = dy * on_d * on_y;
         self.alpha.push(alpha / on_d * on_y);
         self.dg.push(dg * on_d);
+    }
+
+    /// Makes the newest pair conjugate to the one before, if they seem to share a Hessian. On a
+    /// quadratic the matrix then honours both, as it would after exact searches. See Vlček and
+    /// Lukšan, "A conjugate directions approach to improve the limited-memory BFGS method".
+    ///
+    /// The step was `alpha` d, and `d_y` is d times the stored y before it.
+    pub fn conjugate(&mut self, alpha: f64, d_y: f64, [on_d, on_y]: [f64; 2]) -> Option<Conjugation> {
+        let (new, old) = (self.pairs() - 1, self.pairs().checked_sub(2)?);
+        let (alpha, d_y) = (alpha / on_d * on_y, d_y * on_d);
+        let size = (alpha * self.dy(new, new)).sqrt() * (self.alpha[old] * self.dy(old, old)).sqrt();
+        let (forward, backward) = (alpha * d_y / size, self.alpha[old] * self.dy(old, new) / size);
+        let part_left = 1.0 - forward * backward;
+        let is_symmetric = (forward - backward).abs() < MOST_ASYMMETRY * part_left.sqrt().min(forward.abs());
+        if !(is_symmetric && forward.abs() > LEAST_PART && part_left > LEAST_PART) {
+            return None;
+        }
+        let overlaps = [d_y, self.dy(old, new)].map(|product| product / self.dy(old, old));
+        for i in 0..new {
+            self.dy[new * self.capacity + i] -= overlaps[1] * self.dy(i, old);
+        }
+        self.dy[new * self.capacity + new] *= part_left;
+        self.dg[new] -= overlaps[0] * self.dg[old];
+        Some(Conjugation { overlaps, part_left })
+    }
+
+    /// What f would lose by an exact search along each stored step.
+    pub fn gain_along_steps(&self) -> f64 {
+        (0..self.pairs()).map(|i| 0.5 * self.alpha[i] * self.dg[i] / self.dy(i, i) * self.dg[i]).sum()
     }
 
     /// d_i.y for the evaluated step.

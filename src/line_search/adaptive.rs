@@ -13,6 +13,8 @@ const PLAIN_NOISE: f64 = 1e-10;
 const PATIENCE: u32 = 6;
 /// f counts as quadratic if it fits to this fraction of the drop to the minimiser.
 const QUADRATIC_FIT: f64 = 1e-3;
+/// A fit to this fraction of the curvature's term is trusted at any distance.
+const CLOSE_FIT: f64 = 1e-6;
 /// The multiples of the trial step within which a minimiser is interpolated.
 const REACH: std::ops::Range<f64> = 0.01..10.0;
 /// The limit on the first extrapolation. It doubles each time it is reached.
@@ -82,6 +84,9 @@ impl Adaptive {
             return Next::Accept;
         }
         self.high = self.high.filter(|high| high.step > self.low.step);
+        if let Some(step) = self.leap(terms, at) {
+            return Next::Evaluate(step);
+        }
         let fell_short = self.low.step > previous.step && at.slope < 0.9 * previous.slope;
         Next::Evaluate(match self.high {
             Some(high) => self.narrow(terms, high, fell_short),
@@ -127,6 +132,14 @@ impl Adaptive {
         let tolerance = QUADRATIC_FIT * drop + 2.0 * terms.noise;
         let fits = misfit(origin, at).abs() * (ratio * ratio).max(1.0) <= tolerance;
         (terms.may_interpolate && self.trials == 1 && REACH.contains(&ratio) && fits).then_some(step)
+    }
+
+    /// The minimiser, however far off, if f is a parabola up to `at` beyond any doubt.
+    fn leap(&self, terms: &Terms, at: Sample) -> Option<f64> {
+        let (origin, step) = (terms.origin, secant_step(terms.origin, at));
+        let fits = misfit(origin, at).abs() < CLOSE_FIT * at.step * (at.slope - origin.slope);
+        let is_in_bracket = step > self.low.step && self.high.is_none_or(|high| step < high.step);
+        (terms.may_leap && self.trials <= PATIENCE && fits && is_in_bracket).then_some(step)
     }
 
     fn extrapolate(&mut self, terms: &Terms, previous: Sample) -> f64 {

@@ -55,6 +55,8 @@ pub(crate) struct Terms {
     /// Whether to spend an evaluation of f alone on a better first trial.
     pub probe: bool,
     pub may_interpolate: bool,
+    /// Whether a first trial is often wrong by many powers of ten on a line that is a parabola.
+    pub may_leap: bool,
 }
 
 impl Terms {
@@ -122,7 +124,7 @@ pub(super) fn misfit(a: Sample, b: Sample) -> f64 {
 }
 
 saved!(Sample { step, f, slope });
-saved!(Terms { origin, longest_step, c1, c2, noise, noise_limit, probe, may_interpolate });
+saved!(Terms { origin, longest_step, c1, c2, noise, noise_limit, probe, may_interpolate, may_leap });
 saved!(
     enum Failure {
         Runaway,

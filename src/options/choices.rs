@@ -48,3 +48,13 @@ named_enum! {
         Double = "double",
     }
 }
+
+named_enum! {
+    /// Whether `auto` may learn a scale for each variable.
+    pub enum Scaling {
+        /// Where the steps show that it pays.
+        Auto = "auto",
+        /// Never.
+        Off = "off",
+    }
+}

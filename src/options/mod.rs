@@ -7,8 +7,8 @@ mod settings;
 mod shown;
 mod table;
 
-pub(crate) use choices::PairPrecision;
 pub use choices::{Norm, Restart};
+pub(crate) use choices::{PairPrecision, Scaling};
 pub(crate) use path::OptionalPath;
 pub use presets::{PRESETS, Preset};
 pub use settings::Options;

@@ -1,6 +1,6 @@
 //! The settings of a run, and the defaults that depend on the method.
 
-use super::choices::{Norm, PairPrecision, Restart};
+use super::choices::{Norm, PairPrecision, Restart, Scaling};
 use super::path::OptionalPath;
 use super::presets::Preset;
 use crate::direction::{Method, Parameters};
@@ -31,6 +31,7 @@ pub struct Options {
     pub(crate) restart_period: Option<u64>,
     pub(crate) memory: Option<usize>,
     pub(crate) pair_precision: Option<PairPrecision>,
+    pub(crate) scaling: Scaling,
     pub(crate) self_scaling: bool,
     pub(crate) warm_start: bool,
     pub(crate) threads: usize,
@@ -64,6 +65,7 @@ impl Default for Options {
             restart_period: None,
             memory: None,
             pair_precision: None,
+            scaling: Scaling::Auto,
             self_scaling: true,
             warm_start: false,
             threads: 1,
@@ -128,10 +130,11 @@ impl Options {
     }
 
     /// The Wolfe constants. One that was not set makes room for one that was.
-    pub(crate) fn wolfe_constants(&self, quasi_newton: bool) -> (f64, f64) {
+    pub(crate) fn wolfe_constants(&self, quasi_newton: bool, is_exact: bool) -> (f64, f64) {
         let (c1, c2) = match self.line_search() {
             LineSearch::ApproxWolfe => (0.1, 0.9),
             LineSearch::Shanno => (1e-4, 0.9),
+            LineSearch::Adaptive if is_exact => (1e-4, 0.01),
             LineSearch::Adaptive if quasi_newton => (1e-4, 0.9),
             LineSearch::Adaptive => (1e-4, 0.4),
             _ if quasi_newton => (1e-4, 0.9),

@@ -1,6 +1,6 @@
 //! An option's value as the text that sets it.
 
-use super::choices::{Norm, PairPrecision, Restart};
+use super::choices::{Norm, PairPrecision, Restart, Scaling};
 use super::path::OptionalPath;
 use crate::direction::Method;
 use crate::line_search::LineSearch;
@@ -24,7 +24,7 @@ macro_rules! shown {
 shown!(u64, usize, Method => |value| value);
 shown!(f64 => |value| format_args!("{value:e}"));
 shown!(bool => |value| if *value { "on" } else { "off" });
-shown!(Norm, Restart, PairPrecision, LineSearch, Simd => |value| value.name());
+shown!(Norm, Restart, PairPrecision, Scaling, LineSearch, Simd => |value| value.name());
 shown!(OptionalPath => |value| value.path().unwrap_or("none"));
 
 impl<T: Shown> Shown for Option<T> {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::choices::{Norm, PairPrecision, Restart};
+use super::choices::{Norm, PairPrecision, Restart, Scaling};
 use super::path::OptionalPath;
 use super::presets::{PRESETS, Preset};
 use super::settings::Options;
@@ -256,8 +256,10 @@ pub const OPTIONS: &[OptionInfo] = &[
         resume <- |value| read_switch(value)),
     option!("warm_start" = "off", "on or off", "Whether the run begins with the curvature that the solver's last run learnt.",
         warm_start <- |value| read_switch(value)),
-    option!("pair_precision" = "auto", "auto, single or double", "How limited memory stores its pairs; auto is single beyond 32768 variables.",
+    option!("pair_precision" = "auto", "auto, single or double", "How limited memory stores its pairs; auto is single beyond 32768 variables, until f proves too stiff for that.",
         pair_precision <- |value| value.or_auto(|value| value.choice("precision", PairPrecision::find, PairPrecision::NAMES))),
+    option!("scaling" = "auto", "auto or off", "Whether the method auto may learn a scale for each variable; off keeps the iterates in the span of the gradients.",
+        scaling <- |value| value.choice("scaling", Scaling::find, Scaling::NAMES)),
 ];
 
 /// The options that a resumed run may change.

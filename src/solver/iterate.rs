@@ -1,5 +1,6 @@
 //! The scalars of the present iterate, in scaled units.
 
+use super::directions::Fit;
 use super::scale::Scale;
 use crate::checkpoint::saved;
 use crate::direction::Step;
@@ -13,8 +14,13 @@ pub(super) struct AcceptedStep {
     pub extrapolation: f64,
     /// d.G over the variables that are free there.
     pub free_dg: f64,
-    /// G.W G over G.G: what the diagonal does to a typical entry.
+    /// G.W G over G.G: what a given diagonal does to a typical entry.
     pub mean_weight: f64,
+    /// How a learnt diagonal suits the step, and d times the last stored change in the gradient.
+    pub fit: Option<Fit>,
+    pub d_last_y: Option<f64>,
+    /// At most how far the best point lies from the iterate, as a fraction of `max_step`.
+    pub lag: f64,
     /// Whether f was quadratic along the line.
     pub quadratic: bool,
     /// Whether `max_step`, a bound or the edge of f's domain cut the step short; and the last alone.
@@ -69,5 +75,16 @@ impl Iterate {
     }
 }
 
-saved!(AcceptedStep { step, extrapolation, free_dg, mean_weight, quadratic, was_cut_short, met_edge });
+saved!(AcceptedStep {
+    step,
+    extrapolation,
+    free_dg,
+    mean_weight,
+    fit,
+    d_last_y,
+    lag,
+    quadratic,
+    was_cut_short,
+    met_edge
+});
 saved!(Iterate { scale, f, gg, abs_gx, step, last_drop, error_growth });

@@ -99,8 +99,8 @@ impl Iteration<'_, '_> {
         if !self.directions.is_inherited() {
             self.directions.forget(context);
         }
-        if evaluator.equilibrate(context, self.directions.gradients.weights) {
-            self.directions.inherit(false);
+        if evaluator.equilibrate(context, self.directions.gradients.given) {
+            self.directions.forget_steps(&mut context.vectors);
         }
         let is_restart = termination.start().is_some();
         let (values, measured) = match answer {
@@ -160,7 +160,7 @@ impl Iteration<'_, '_> {
             }
             _ => searcher.probed(context, points.trial_step, f64::NAN, false)?,
         };
-        Ok(searcher.resolve(next, iterate, plan, context))
+        Ok(searcher.resolve(next, (iterate, points.trial_is_best()), plan, context))
     }
 
     fn move_trial(&mut self, step: f64, with_gradient: bool) -> Stage {
@@ -299,7 +299,7 @@ impl Iteration<'_, '_> {
                     false => f64::INFINITY,
                 };
                 let guess = first_step(iterate, by_unit, counts.is_at_start(), context.options);
-                Direction { slope: -iterate.gg, guess, probe: true, stays_straight: false, is_restart: false }
+                Direction::new(-iterate.gg, guess, true)
             }
         };
         let is_downhill = direction.slope < 0.0 && direction.slope.is_finite();
@@ -327,16 +327,20 @@ impl Iteration<'_, '_> {
         }
         let (opened, step, probe) = Searcher::open(direction, iterate, conditions, plan, context.options);
         let searcher = searcher.insert(opened);
-        // Under `max_step` the direction must be measured before a step along it can be chosen.
-        let is_capped = context.options.max_step.is_finite();
-        let placement = points.placement(if is_capped { 0.0 } else { step }, self.directions.gradients.new);
-        let sums = self.directions.write(&mut context.vectors, iterate.step.as_ref(), placement);
-        searcher.placed(context, sums, placement.step);
-        if !is_capped {
+        let (vectors, gradients) = (&mut context.vectors, self.directions.gradients);
+        let placement = points.placement(step, gradients.new);
+        if context.options.max_step.is_infinite() {
+            let sums = self.directions.write(vectors, iterate.step.as_ref(), placement);
+            searcher.placed(context, sums, step);
             return Ok(Stage::Evaluate { with_gradient: !probe });
         }
-        let longest = measure::longest_step(context, points.trial, points.direction)?;
-        searcher.limit_to(longest);
-        Ok(Stage::Search(Move::Try { step: step.min(longest), with_gradient: !probe || step >= longest }))
+        // The direction must be measured before it is placed. It waits in the spent gradient's vector.
+        self.directions.write(vectors, iterate.step.as_ref(), placement.aside(gradients.old));
+        let longest =
+            searcher.cap_at(measure::longest_step(context, placement.from, gradients.old)?, iterate);
+        let placement = points.placement(step.min(longest), gradients.new);
+        let sums = context.vectors.place(gradients.old, placement);
+        searcher.placed(context, sums, placement.step);
+        Ok(Stage::Evaluate { with_gradient: !probe || step >= longest })
     }
 }

@@ -82,10 +82,10 @@ impl Machine {
         if let Some(given) = given.filter(|_| has_memory && options.warm_start) {
             self.directions.import(&plan, &mut self.arena, &given);
         }
-        let steps = self.directions.steps_learnt() as f64;
-        let [no_memory, not_finite, most_steps, minus_fewest] =
-            self.ranks.max(hooks, [(!has_memory).into(), not_finite.into(), steps, -steps])?;
-        self.directions.inherit(steps > 0.0 && most_steps == -minus_fewest);
+        let model = self.directions.inheritance();
+        let [no_memory, not_finite, highest, minus_lowest] =
+            self.ranks.max(hooks, [(!has_memory).into(), not_finite.into(), model, -model])?;
+        self.directions.accept_inheritance(&plan, model > 0.0 && highest == -minus_lowest);
         self.last_plan = has_memory.then_some(plan);
         if no_memory > 0.0 {
             return Err(Ending::OutOfMemory(count));

@@ -1,7 +1,7 @@
 //! From vectors to scalars: each function is one pass and one reduction.
 
 use super::context::Context;
-use super::directions::{Directions, Gradients};
+use super::directions::{Directions, Fit, Gradients, Wanted};
 use super::iterate::Iterate;
 use super::points::Points;
 use super::scale::Scale;
@@ -103,10 +103,19 @@ pub(super) fn trial(
     mut f: f64,
 ) -> Result<Trial, Ending> {
     let (gradients, scale) = (directions.gradients, origin.scale);
-    let Gradients { new: gradient, old: old_gradient, weights, .. } = gradients;
+    let Gradients { new: gradient, old: old_gradient, given: weights, .. } = gradients;
     context.vectors.scale(gradient, scale.0);
-    let (basis, dots) = directions.basis();
-    let products = Products { gradient, old_gradient, direction: points.direction, weights, basis };
+    let (Wanted { basis, last_change, learnt }, dots) = directions.wanted();
+    let direction = points.direction;
+    let products = Products {
+        gradient,
+        old_gradient,
+        direction,
+        weights,
+        basis,
+        against_direction: last_change,
+        learnt,
+    };
     let mut sums = match gradients.is_bounded() {
         true => context.vectors.bounded_products(&products, points.trial, scale.0, dots),
         false => context.vectors.products(&products, dots),
@@ -133,7 +142,10 @@ pub(super) fn trial(
     let (alpha, f, f_old, gg_old) = (points.trial_step, scale.apply(f), origin.f, origin.gg);
     let (drop, g_gold, reserved) = (f_old - f, gg - gy, [0.0; 7]);
     let step = Step { alpha, f, f_old, drop, gg, gg_old, g_gold, gy, yy, dd, dy, dg, dg_old, reserved };
-    Ok(Trial { values, step, free_dg, mean_weight: gg / plain_gg })
+    let mut pop = || dots.pop().expect("the total was asked for");
+    let fit = learnt.map(|_| [pop(), pop(), pop()]).map(|[abs_dy, dd, yy]| Fit::new(&step, [yy, dd, abs_dy]));
+    let d_last_y = (last_change.len() > 0).then(pop);
+    Ok(Trial { values, step, free_dg, mean_weight: gg / plain_gg, fit, d_last_y })
 }
 
 /// The sizes of the iterate, and of the step `alpha` that led there.

@@ -8,7 +8,8 @@ use super::evaluation::Offers;
 use super::hooks::{Hooks, Preconditioner};
 use super::ranks::Ranks;
 use super::termination::Ending;
-use crate::options::{OptionalPath, Options, PairPrecision};
+use crate::options::{OptionalPath, Options, PairPrecision, Scaling};
+use crate::vector::Products;
 
 /// `auto` keeps its work vectors within this many bytes on each rank, where it can.
 const MEMORY_CAP: usize = 1 << 30;
@@ -16,11 +17,11 @@ const MEMORY_CAP: usize = 1 << 30;
 const CACHE: usize = 1 << 20;
 const FEWEST_PAIRS: usize = 20;
 const MOST_PAIRS: usize = 100;
-/// Beyond this length, reading the pairs takes most of the time, so they are kept in single
+/// Beyond this length, reading the pairs takes most of the time, so they begin in single
 /// precision. Shorter problems are often too ill-conditioned for that.
 const SINGLE_FROM: usize = 1 << 15;
 /// The length of [`Plan::shape`].
-pub(super) const SHAPE: usize = 8;
+pub(super) const SHAPE: usize = 10;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) enum Kind {
@@ -36,8 +37,13 @@ pub(super) enum Kind {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Plan {
     pub kind: Kind,
-    /// Whether the pairs are kept in single precision.
+    /// Whether the pairs begin in single precision, and whether they may change to double.
     pub is_single: bool,
+    pub may_widen: bool,
+    /// The work vectors for the pairs.
+    pub pair_vectors: usize,
+    /// Whether limited memory, or finite differences, may find a scale for each variable.
+    pub learns_diagonal: bool,
     /// The number of variables on all ranks.
     pub n: f64,
     pub restart_period: u64,
@@ -106,11 +112,12 @@ impl Plan {
             return Err(Ending::Invalid("n must be 1 or more: there are no variables."));
         }
         (plan.watched, plan.bounded) = (watched > 0.0, bounded > 0.0);
+        plan.learns_diagonal = options.scaling == Scaling::Auto && !plan.calls_preconditioner;
         plan.restart_period = options.restart_period.unwrap_or(plan.n as u64);
         if options.method.is_auto() && hooks.rule.is_none() {
             let is_long = longest as usize > SINGLE_FROM;
             plan.is_single = options.pair_precision.map_or(is_long, |chosen| chosen == PairPrecision::Single);
-            plan.kind = plan.choose_memory(options.memory, longest as usize);
+            plan.choose_memory(options, longest as usize);
         }
         Ok(plan)
     }
@@ -170,18 +177,24 @@ impl Plan {
     }
 
     /// `longest` is the largest slice of any rank.
-    fn choose_memory(&self, memory: Option<usize>, longest: usize) -> Kind {
-        let may_be_dense = !self.distributed && !self.calls_preconditioner;
-        let spare_vectors =
-            (MEMORY_CAP / size_of::<f64>() / longest).saturating_sub(5 + 2 * usize::from(self.bounded));
-        let affordable = if self.is_single { spare_vectors } else { spare_vectors / 2 };
+    fn choose_memory(&mut self, options: &Options, longest: usize) {
+        let (memory, may_be_dense) = (options.memory, !self.distributed && !self.calls_preconditioner);
+        let others =
+            5 + 2 * usize::from(self.bounded) + usize::from(self.has_weights() && self.learns_diagonal);
+        let spare_vectors = (MEMORY_CAP / size_of::<f64>() / longest).saturating_sub(others);
+        let vectors_per_pair = if self.is_single { 1 } else { 2 };
         let in_cache = (CACHE / (2 * size_of::<f64>()) / longest).clamp(FEWEST_PAIRS, MOST_PAIRS);
         // Beyond about 3 n, older pairs change nothing.
-        match memory.unwrap_or(in_cache.min(affordable).min((3.0 * self.n) as usize + 4)) {
+        let pairs =
+            memory.unwrap_or(in_cache.min(spare_vectors / vectors_per_pair).min((3.0 * self.n) as usize + 4));
+        self.kind = match pairs {
             0 => Kind::Conjugate,
-            pairs if may_be_dense && memory.is_some() && pairs >= longest => Kind::Dense(longest),
-            pairs => Kind::Limited(pairs),
-        }
+            _ if may_be_dense && memory.is_some() && pairs >= longest => Kind::Dense(longest),
+            _ => Kind::Limited(pairs),
+        };
+        let wanted = if options.pair_precision.is_none() { spare_vectors.min(2 * pairs) } else { 0 };
+        self.pair_vectors = wanted.max(vectors_per_pair * pairs);
+        self.may_widen = self.is_single && options.pair_precision.is_none() && self.pair_vectors >= 2;
     }
 
     /// What two runs must share for one to use the other's curvature. They then deal out their
@@ -192,6 +205,8 @@ impl Plan {
             if let Kind::Limited(pairs) = self.kind { pairs as f64 } else { 0.0 },
             matches!(self.kind, Kind::Dense(_)).into(),
             self.is_single.into(),
+            self.may_widen.into(),
+            self.learns_diagonal.into(),
             self.bounded.into(),
             self.diagonal.map_or(-1.0, f64::from),
             self.calls_preconditioner.into(),
@@ -204,17 +219,15 @@ impl Plan {
     }
 
     pub fn has_weights(&self) -> bool {
-        self.diagonal.is_some()
-            || ((matches!(self.kind, Kind::Limited(_)) || self.finite_differences)
-                && !self.calls_preconditioner)
+        self.diagonal.is_some() || (self.finite_differences && self.learns_diagonal)
     }
 
-    /// The most products with stored vectors that one pass takes.
+    /// The most totals that one pass takes for the model.
     pub fn basis_length(&self) -> usize {
         match self.kind {
             Kind::Conjugate => 0,
-            Kind::Limited(pairs) if self.bounded => 2 * pairs,
-            Kind::Limited(length) | Kind::Dense(length) => length,
+            Kind::Limited(pairs) => pairs * if self.bounded { 2 } else { 1 } + Products::MODEL_TOTALS,
+            Kind::Dense(length) => length,
         }
     }
 }

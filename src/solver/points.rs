@@ -137,7 +137,10 @@ impl Points {
         self.trial_step = step;
         let (to, direction, projection) =
             (self.trial, self.direction, Some(Projection { origin, path, gradient }));
-        Some(vectors.place(path, Placement { from: origin, to, direction, shift: 0.0, step, projection }))
+        Some(vectors.place(
+            path,
+            Placement { from: origin, to, old_direction: direction, direction, shift: 0.0, step, projection },
+        ))
     }
 
     /// Moves the trial point to `step` along the line. False means that the line is lost.
@@ -191,7 +194,7 @@ impl Points {
             self.projected.map(|Projected { origin, path, .. }| Projection { origin, path, gradient });
         self.trial_step = step;
         let Self { accepted_slot: from, trial: to, direction, shift, .. } = *self;
-        Placement { from, to, direction, shift, step, projection }
+        Placement { from, to, old_direction: direction, direction, shift, step, projection }
     }
 
     pub fn held(&self) -> Slot {

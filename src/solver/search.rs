@@ -1,7 +1,7 @@
 //! Driving one line search: its terms, and what the solver does with each of its answers.
 
 use super::context::{Context, Path};
-use super::directions::Direction;
+use super::directions::{Direction, Fit};
 use super::iterate::{AcceptedStep, Iterate};
 use super::plan::Plan;
 use super::termination::Ending;
@@ -20,6 +20,9 @@ const CANCELLED: f64 = 1e-8;
 const TRUSTED_DROP: f64 = 100.0;
 /// A trial this close to an interpolated minimiser, as a fraction of the step, is as good as it.
 const NEAR_ENOUGH: f64 = 1e-4;
+/// `max_step` holds from the point that the caller is shown too. One that stands for an
+/// interpolated iterate may use up this much of it.
+const MOST_LAG: f64 = 0.5;
 
 /// What a search wants next.
 #[derive(Clone, Copy)]
@@ -46,6 +49,8 @@ pub(super) struct Trial {
     /// d.G over the variables that are free there: the slope along a bent path.
     pub free_dg: f64,
     pub mean_weight: f64,
+    pub fit: Option<Fit>,
+    pub d_last_y: Option<f64>,
 }
 
 pub(super) struct Searcher {
@@ -53,6 +58,9 @@ pub(super) struct Searcher {
     /// The last trial with a gradient.
     pub trial: Trial,
     projection: Option<Projection>,
+    /// The step that moves a variable by `max_step`, and the longest that was tried.
+    capped_step: f64,
+    furthest: f64,
 }
 
 /// What a search adds when there are bounds.
@@ -78,7 +86,7 @@ impl Searcher {
         options: &Options,
     ) -> (Self, f64, bool) {
         let kind = options.line_search();
-        let (c1, c2) = options.wolfe_constants(plan.is_quasi_newton());
+        let (c1, c2) = options.wolfe_constants(plan.is_quasi_newton(), direction.wants_exact_step);
         let mut terms = Terms {
             origin: Sample { step: 0.0, f: at.f, slope: direction.slope },
             longest_step: f64::INFINITY,
@@ -90,6 +98,7 @@ impl Searcher {
             // Conjugacy needs the exact step, even if it must be evaluated and no probe can place it.
             may_interpolate: (options.interpolation || !(plan.is_quasi_newton() || conditions.may_probe))
                 && !plan.finite_differences,
+            may_leap: plan.is_quasi_newton(),
         };
         let Terms { may_interpolate, .. } = terms;
         let (rule, stays_straight) = (Projected::NEW, direction.stays_straight);
@@ -101,26 +110,35 @@ impl Searcher {
             may_interpolate,
             nearness: 0.0,
         });
-        let trial = Trial { values: Values::NONE, step: Step::default(), free_dg: 0.0, mean_weight: 1.0 };
+        let trial = Trial {
+            values: Values::NONE,
+            step: Step::default(),
+            free_dg: 0.0,
+            mean_weight: 1.0,
+            fit: None,
+            d_last_y: None,
+        };
+        let opened = |search| Self { search, trial, projection, capped_step: f64::INFINITY, furthest: 0.0 };
         if conditions.is_slope_check {
-            let search = Search::slope_check(terms, direction.guess);
-            return (Self { search, trial, projection }, direction.guess, false);
+            return (opened(Search::slope_check(terms, direction.guess)), direction.guess, false);
         }
         terms.probe = conditions.may_probe
             && (direction.probe || plan.finite_differences)
             && !at.step.is_some_and(|last| last.was_cut_short)
             && kind.can_probe(&terms, direction.guess);
         let step = kind.first_step(terms.origin, direction.guess, terms.probe);
-        let search = Search::new(kind, terms, step);
-        (Self { search, trial, projection }, step, terms.probe)
+        (opened(Search::new(kind, terms, step)), step, terms.probe)
     }
 
     pub fn terms(&self) -> &Terms {
         &self.search.terms
     }
 
-    pub fn limit_to(&mut self, longest_step: f64) {
-        self.search.terms.longest_step = self.terms().longest_step.min(longest_step);
+    /// Takes the step that moves a variable by `max_step`, and returns the longest that is allowed.
+    pub fn cap_at(&mut self, step: f64, origin: &Iterate) -> f64 {
+        let lag = origin.step.filter(|last| last.extrapolation != 0.0).map_or(0.0, |last| last.lag);
+        (self.capped_step, self.search.terms.longest_step) = (step, (1.0 - lag) * step);
+        self.terms().longest_step
     }
 
     /// Whether the chord to the last trial must replace the path. It says so once.
@@ -181,6 +199,7 @@ impl Searcher {
         at: Sample,
         path_slope: f64,
     ) -> Result<Option<Next>, Ending> {
+        self.furthest = self.furthest.max(at.step);
         let Some(projection) = &mut self.projection else { return Ok(None) };
         let (path, search) = (context.path(), &mut self.search);
         if projection.path.replace(path).is_none() {
@@ -225,8 +244,14 @@ impl Searcher {
     }
 
     /// Decides whether an interpolated minimiser needs an evaluation.
-    pub fn resolve(&self, next: Next, at: &Iterate, plan: &Plan, context: &Context<'_, '_>) -> Move {
-        let Trial { step, free_dg, mean_weight, .. } = self.trial;
+    pub fn resolve(
+        &self,
+        next: Next,
+        (at, trial_is_best): (&Iterate, bool),
+        plan: &Plan,
+        context: &Context<'_, '_>,
+    ) -> Move {
+        let Trial { step, free_dg, mean_weight, fit, d_last_y, .. } = self.trial;
         let clear_until = self
             .projection
             .as_ref()
@@ -234,11 +259,18 @@ impl Searcher {
             .map_or(f64::INFINITY, |path| path.clear_until);
         let met_edge = self.search.was_held_back();
         let was_cut_short = met_edge || step.alpha >= self.terms().longest_step.min(clear_until);
+        let lag = |to: f64| match trial_is_best {
+            true => (to - step.alpha).abs() / self.capped_step,
+            false => at.step.map_or(0.0, |last| last.lag) + to.max(self.furthest) / self.capped_step,
+        };
         let evaluated = |quadratic| AcceptedStep {
             step,
             extrapolation: 0.0,
             free_dg,
             mean_weight,
+            fit,
+            d_last_y,
+            lag: lag(step.alpha),
             quadratic,
             was_cut_short,
             met_edge,
@@ -251,15 +283,19 @@ impl Searcher {
             Next::Interpolate(step) => {
                 let extrapolation = step / self.trial.step.alpha - 1.0;
                 let moved = self.trial.step.moved_to(step);
-                let interpolated =
-                    AcceptedStep { step: moved, extrapolation, free_dg: moved.dg, ..evaluated(true) };
+                let interpolated = AcceptedStep {
+                    step: moved,
+                    extrapolation,
+                    free_dg: moved.dg,
+                    lag: lag(step),
+                    ..evaluated(true)
+                };
                 let is_accurate = at.error_growth * extrapolation.abs() < MAX_ERROR_GROWTH;
-                // `max_step` is measured from a point that the caller has seen.
                 let may_skip = extrapolation != 0.0
                     && is_accurate
                     && step < clear_until
                     && context.options.interpolation
-                    && context.options.max_step.is_infinite();
+                    && interpolated.lag <= MOST_LAG;
                 if may_skip && !self.may_converge(&interpolated.step, plan, context) {
                     Move::Accept(interpolated)
                 } else if extrapolation.abs() <= NEAR_ENOUGH.min(0.5 * self.terms().c2) {
@@ -291,6 +327,6 @@ fn landing_step(breakpoint: f64) -> f64 {
 }
 
 saved!(enum Move { Try { step, with_gradient }, Accept(accepted), Fail(failure) });
-saved!(Trial { values, step, free_dg, mean_weight });
-saved!(Searcher { search, trial, projection });
+saved!(Trial { values, step, free_dg, mean_weight, fit, d_last_y });
+saved!(Searcher { search, trial, projection, capped_step, furthest });
 saved!(Projection { rule, path, stays_straight, follows_chord, may_interpolate, nearness });

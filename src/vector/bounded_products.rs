@@ -23,13 +23,14 @@ pub(crate) const BOUNDED_TOTALS: usize = Products::FIXED_TOTALS + 2;
 impl Kernel for BoundedProducts<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&self, mut span: Span<'_, L>, totals: &mut [f64]) {
-        let Products { gradient, old_gradient, direction, weights, basis } = *self.products;
+        let Products { gradient, old_gradient, direction, weights, basis, .. } = *self.products;
         let (point, direction) = (span.vector(self.point), span.vector(direction));
         let (gradient, old_gradient) = (span.vector(gradient), span.vector(old_gradient));
         let (walls, weights) = (Walls::of(&span), weights.map(|slot| span.vector(slot)));
         let (zero, scale) = (span.splat(0.0), span.splat(self.scale));
         let (totals, dots) = totals.split_at_mut(BOUNDED_TOTALS);
-        let (with_gradient, with_change) = dots.split_at_mut(basis.len());
+        let (with_gradient, dots) = dots.split_at_mut(basis.len());
+        let (with_change, for_model) = dots.split_at_mut(basis.len());
         let (mut for_gradient, mut for_change) = (Scratch::<BLOCK>::new(), Scratch::<BLOCK>::new());
         while let Some(block) = span.next_block::<BLOCK>() {
             // SAFETY: the first loop stores to every place of the block, before the others load.
@@ -59,6 +60,12 @@ impl Kernel for BoundedProducts<'_> {
             }
             totals[0] = totals[0].max(largest.largest());
             add_sums(&mut totals[1..], &[plain, gg, gy, yy, dg, dd, dy, pp]);
+            self.products.add_model_totals(
+                block,
+                #[inline(always)]
+                |at| at.load(change),
+                for_model,
+            );
             add_dots(block, free, basis, with_gradient);
             add_dots(block, change, basis, with_change);
         }
@@ -67,7 +74,7 @@ impl Kernel for BoundedProducts<'_> {
 
 impl Vectors<'_> {
     /// The gradient at `point` is multiplied by `scale`. `dots` receives the basis vectors'
-    /// products with G, and then those with y.
+    /// products with G, those with y, and the other totals that were asked for.
     pub fn bounded_products(
         &mut self,
         products: &Products<'_>,
@@ -75,8 +82,11 @@ impl Vectors<'_> {
         scale: f64,
         dots: &mut Vec<f64>,
     ) -> ProductSums {
-        let [largest, plain_gg, gg, gy, yy, dg, dd, dy, projected_gg] =
-            self.totals(&BoundedProducts { products, point, scale }, 2 * products.basis.len(), dots);
+        let [largest, plain_gg, gg, gy, yy, dg, dd, dy, projected_gg] = self.totals(
+            &BoundedProducts { products, point, scale },
+            2 * products.basis.len() + products.model_totals(),
+            dots,
+        );
         ProductSums { largest, plain_gg, gg, gy, yy, dg, dd, dy, projected_gg }
     }
 }

@@ -314,6 +314,11 @@ impl<'a, L: Lanes> Place<'a, L> {
     }
 
     #[inline(always)]
+    pub fn load_as(self, format: Format, vector: Vector<'a>) -> L {
+        if format == Format::Double { self.load(vector) } else { self.load_single(vector) }
+    }
+
+    #[inline(always)]
     pub fn store_as(self, format: Format, vector: Vector<'a>, value: L) {
         if format == Format::Double {
             return self.store(vector, value);

@@ -37,6 +37,11 @@ impl<'a> Basis<'a> {
         (Self { slots: older, ..self }, Self { slots: newer, ..self })
     }
 
+    /// The last `count` vectors, or all.
+    pub fn newest(self, count: usize) -> Self {
+        Self { slots: &self.slots[self.len().saturating_sub(count)..], ..self }
+    }
+
     pub(super) fn groups(self) -> impl Iterator<Item = Self> {
         self.slots.chunks(GROUP).map(move |slots| Self { slots, ..self })
     }

@@ -1,10 +1,10 @@
 //! The passes of a quasi-Newton iteration, which read many stored vectors block by block.
 
-use super::arena::{Format, Slot};
+use super::arena::Slot;
 use super::bounds::{Walls, if_moved};
 use super::engine::{Kernel, Span, Vectors};
 use super::group::{BLOCK, Basis, Group, add_dots, add_multiples};
-use super::kernels::Interpolation;
+use super::kernels::{Interpolation, weighted};
 use super::lanes::{Lanes, add_sums};
 use super::placement::{PathSums, Placement};
 
@@ -22,40 +22,43 @@ impl Kernel for Dots<'_> {
     }
 }
 
-/// The pair of the last step, and what it does to the diagonal W.
+/// The diagonal W becomes `scale` (W + `gain` d^2) / (1 + `loss` W y^2).
 #[derive(Clone, Copy)]
-pub(crate) struct NewPair {
-    pub interpolation: Interpolation,
-    pub direction: Slot,
-    /// Receives `step_factor` d. The last of the changes receives `change_factor` y.
-    pub step: (Slot, Format),
-    pub step_factor: f64,
-    pub change_factor: f64,
-    /// W becomes `scale` (W + `gain` d^2) / (1 + `loss` W y^2).
+pub(crate) struct DiagonalUpdate {
+    pub diagonal: Slot,
     pub scale: f64,
     pub gain: f64,
     pub loss: f64,
 }
 
+/// The pair of the last step. It becomes the last of the stored ones.
+#[derive(Clone, Copy)]
+pub(crate) struct NewPair {
+    pub interpolation: Interpolation,
+    pub direction: Slot,
+    /// d and y are stored multiplied by these, less the `overlaps` times the pair before.
+    pub factors: [f64; 2],
+    pub overlaps: Option<[f64; 2]>,
+    /// The diagonal that weights the sum yy.
+    pub given: Option<Slot>,
+    pub update: Option<DiagonalUpdate>,
+}
+
 /// The middle of the two-loop recursion: q = G + the combination of `changes`.
 pub(crate) struct Residual<'a> {
     pub gradient: Slot,
-    /// When given, r = W q is written in q's place, and the totals have r's products.
+    /// What is written is r = W q.
     pub weights: Option<Slot>,
+    /// Whether r's products with the changes are wanted.
+    pub with_dots: bool,
     pub new_pair: Option<NewPair>,
+    pub steps: Basis<'a>,
     pub changes: Basis<'a>,
     pub factors: &'a [f64],
     /// May be the new pair's old gradient.
     pub residual: Slot,
     /// With bounds, the point. Then y is zero where the variable did not move, and q where it is held.
     pub bounded_at: Option<Slot>,
-}
-
-/// This rank's totals of [`Residual`].
-pub(crate) struct ResidualSums {
-    pub rg: f64,
-    /// The sum of |d_i y_i|.
-    pub abs_dy: f64,
 }
 
 impl Kernel for Residual<'_> {
@@ -67,10 +70,10 @@ impl Kernel for Residual<'_> {
         let (older, newer) = self.changes.split_last_group();
         let (group, factors) = (Group::new(&span, newer), &self.factors[older.len()..]);
         while let Some(block) = span.next_block::<BLOCK>() {
-            let abs_dy = match &self.new_pair {
-                Some(pair) => self.store_pair(pair, block),
-                None => block.splat(0.0),
-            };
+            if let Some(pair) = &self.new_pair {
+                let yy = self.store_pair(pair, block);
+                add_sums(&mut totals[2..], &[yy]);
+            }
             let (start, mut rg) =
                 (add_multiples(block, gradient, residual, older, self.factors), block.splat(0.0));
             for at in block {
@@ -84,8 +87,8 @@ impl Kernel for Residual<'_> {
                 at.store(residual, r);
                 rg = rg + r * g;
             }
-            add_sums(&mut totals[1..], &[rg, abs_dy]);
-            if weights.is_some() {
+            add_sums(&mut totals[1..], &[rg]);
+            if self.with_dots {
                 add_dots(block, residual, self.changes, &mut totals[3..]);
             }
         }
@@ -93,31 +96,40 @@ impl Kernel for Residual<'_> {
 }
 
 impl Residual<'_> {
-    /// Returns the sum of |d_i y_i|.
+    /// Returns yy of the pair as it is stored.
     #[inline(always)]
     fn store_pair<L: Lanes>(&self, pair: &NewPair, block: Span<'_, L>) -> L {
         let (interpolator, direction) = (pair.interpolation.bind(&block), block.vector(pair.direction));
-        let (old_gradient, weights) =
-            (block.vector(pair.interpolation.old_gradient), self.weights.map(|slot| block.vector(slot)));
-        let (step, format) = (block.stored(pair.step.0, pair.step.1), self.changes.format);
-        let change = block.stored(self.changes.slots[self.changes.len() - 1], format);
-        let mut abs_dy = block.splat(0.0);
+        let old_gradient = block.vector(pair.interpolation.old_gradient);
+        let given = pair.given.map(|slot| block.vector(slot));
+        let update = pair.update.map(|update| (block.vector(update.diagonal), update));
+        let stored = |age: usize| {
+            [self.steps, self.changes].map(|basis| block.stored(basis.slots[basis.len() - age], basis.format))
+        };
+        let (format, [step, change]) = (self.steps.format, stored(1));
+        let before = pair.overlaps.map(|overlaps| (stored(2), overlaps));
+        let mut yy = block.splat(0.0);
         for at in block {
             let (d, mut y) = (at.load(direction), interpolator.gradient(at) - at.load(old_gradient));
             if self.bounded_at.is_some() {
                 y = if_moved(at, d, y);
             }
-            at.store_as(format, step, at.splat(pair.step_factor) * d);
-            at.store_as(format, change, at.splat(pair.change_factor) * y);
-            abs_dy = abs_dy + (d * y).abs();
-            if let Some(weights) = weights {
-                let w = at.load(weights);
+            if let Some((diagonal, DiagonalUpdate { scale, gain, loss, .. })) = update {
+                let w = at.load(diagonal);
                 let (risen, fall) =
-                    (w + at.splat(pair.gain) * d * d, at.splat(1.0) + at.splat(pair.loss) * (w * y) * y);
-                at.store(weights, at.splat(pair.scale) * risen / fall);
+                    (w + at.splat(gain) * d * d, at.splat(1.0) + at.splat(loss) * (w * y) * y);
+                at.store(diagonal, at.splat(scale) * risen / fall);
             }
+            let (mut d, mut y) = (at.splat(pair.factors[0]) * d, at.splat(pair.factors[1]) * y);
+            if let Some(([old_step, old_change], [of_step, of_change])) = before {
+                d = d - at.splat(of_step) * at.load_as(format, old_step);
+                y = y - at.splat(of_change) * at.load_as(format, old_change);
+            }
+            at.store_as(format, step, d);
+            at.store_as(format, change, y);
+            yy = yy + weighted(at, given, y) * y;
         }
-        abs_dy
+        yy
     }
 }
 
@@ -164,7 +176,7 @@ pub(crate) struct FactorUpdate<'a> {
 impl Kernel for FactorUpdate<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&self, span: Span<'_, L>, totals: &mut [f64]) {
-        let (old_direction, keep) = (span.vector(self.placement.direction), span.splat(self.keep));
+        let (old_direction, keep) = (span.vector(self.placement.old_direction), span.splat(self.keep));
         self.placement.place(
             span,
             totals,
@@ -195,10 +207,10 @@ impl Vectors<'_> {
         std::array::from_fn(|k| totals[1 + k])
     }
 
-    /// `ry` receives r's products with the changes.
-    pub fn residual(&mut self, residual: &Residual<'_>, ry: &mut Vec<f64>) -> ResidualSums {
-        let [_, rg, abs_dy] = self.totals(residual, residual.changes.len(), ry);
-        ResidualSums { rg, abs_dy }
+    /// Returns r.G, and yy of the new pair as it is stored. `ry` receives r's products with the changes.
+    pub fn residual(&mut self, residual: &Residual<'_>, ry: &mut Vec<f64>) -> [f64; 2] {
+        let [_, rg, yy] = self.totals(residual, residual.changes.len(), ry);
+        [rg, yy]
     }
 
     pub fn combine(&mut self, combination: &Combination<'_>) -> PathSums {

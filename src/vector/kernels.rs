@@ -16,6 +16,10 @@ pub(crate) struct Products<'a> {
     pub weights: Option<Slot>,
     /// Further vectors whose products with G are wanted.
     pub basis: Basis<'a>,
+    /// Those whose products with d are.
+    pub against_direction: Basis<'a>,
+    /// A second diagonal. Wanted are yy and dd as it weights them, and the sum of |d_i y_i|.
+    pub learnt: Option<Slot>,
 }
 
 /// This rank's totals of [`Products`].
@@ -37,18 +41,52 @@ pub(crate) struct ProductSums {
 impl Products<'_> {
     /// The totals before those of the basis.
     pub const FIXED_TOTALS: usize = 7;
+    /// The most that follow those of the basis.
+    pub const MODEL_TOTALS: usize = 4;
+
+    pub(super) fn model_totals(&self) -> usize {
+        self.against_direction.len() + if self.learnt.is_some() { 3 } else { 0 }
+    }
+
+    /// Adds to the totals that follow those of the basis.
+    #[inline(always)]
+    pub(super) fn add_model_totals<'a, L: Lanes>(
+        &self,
+        block: Span<'a, L>,
+        change: impl Fn(Place<'a, L>) -> L,
+        totals: &mut [f64],
+    ) {
+        let direction = block.vector(self.direction);
+        let (dots, totals) = totals.split_at_mut(self.against_direction.len());
+        add_dots(block, direction, self.against_direction, dots);
+        let Some(learnt) = self.learnt.map(|slot| block.vector(slot)) else { return };
+        let [mut yy, mut dd, mut abs_dy] = [block.splat(0.0); 3];
+        for at in block {
+            let (w, d, y) = (at.load(learnt), at.load(direction), change(at));
+            (yy, dd, abs_dy) = (yy + w * y * y, dd + d / w * d, abs_dy + (d * y).abs());
+        }
+        add_sums(totals, &[yy, dd, abs_dy]);
+    }
 }
 
 impl Kernel for Products<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&self, mut span: Span<'_, L>, totals: &mut [f64]) {
         let (totals, dots) = totals.split_at_mut(Self::FIXED_TOTALS);
-        if self.basis.len() == 0 {
+        if dots.is_empty() {
             return self.accumulate(span, totals);
         }
+        let (gradient, old_gradient) = (span.vector(self.gradient), span.vector(self.old_gradient));
+        let (dots, for_model) = dots.split_at_mut(self.basis.len());
         while let Some(block) = span.next_block::<BLOCK>() {
             self.accumulate(block, totals);
-            add_dots(block, block.vector(self.gradient), self.basis, dots);
+            self.add_model_totals(
+                block,
+                #[inline(always)]
+                |at| at.load(gradient) - at.load(old_gradient),
+                for_model,
+            );
+            add_dots(block, gradient, self.basis, dots);
         }
     }
 }
@@ -146,7 +184,7 @@ impl Kernel for Norms {
 }
 
 #[inline(always)]
-fn weighted<'a, L: Lanes>(at: Place<'a, L>, weights: Option<Vector<'a>>, value: L) -> L {
+pub(super) fn weighted<'a, L: Lanes>(at: Place<'a, L>, weights: Option<Vector<'a>>, value: L) -> L {
     match weights {
         Some(weights) => at.load(weights) * value,
         None => value,
@@ -219,7 +257,7 @@ impl Kernel for ConjugateDirection {
     #[inline(always)]
     fn run<L: Lanes>(&self, span: Span<'_, L>, totals: &mut [f64]) {
         let (interpolator, old_direction) =
-            (self.interpolation.bind(&span), span.vector(self.placement.direction));
+            (self.interpolation.bind(&span), span.vector(self.placement.old_direction));
         let weights = self.weights.map(|slot| span.vector(slot));
         let minus_c = span.splat(-self.c);
         let b = (self.b != 0.0).then_some(span.splat(self.b));
@@ -279,9 +317,10 @@ impl Kernel for Scale {
 }
 
 impl Vectors<'_> {
-    /// `dots` receives the products with the basis.
+    /// `dots` receives the products with the basis, and then the other totals that were asked for.
     pub fn products(&mut self, products: &Products<'_>, dots: &mut Vec<f64>) -> ProductSums {
-        let [largest, plain_gg, gg, gy, yy, dg, dd] = self.totals(products, products.basis.len(), dots);
+        let [largest, plain_gg, gg, gy, yy, dg, dd] =
+            self.totals(products, products.basis.len() + products.model_totals(), dots);
         ProductSums { largest, plain_gg, gg, gy, yy, dg, dd, dy: 0.0, projected_gg: 0.0 }
     }
 

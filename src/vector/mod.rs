@@ -20,7 +20,7 @@ pub(crate) use bounded_products::BOUNDED_TOTALS;
 pub(crate) use bounds::ActiveSet;
 pub(crate) use engine::{Engine, Vectors};
 pub(crate) use group::Basis;
-pub(crate) use history::{Combination, FactorUpdate, NewPair, Residual, ResidualSums};
+pub(crate) use history::{Combination, DiagonalUpdate, FactorUpdate, NewPair, Residual};
 pub(crate) use kernels::{ConjugateDirection, Interpolation, NormSums, Norms, ProductSums, Products};
 pub use lanes::Simd;
 pub(crate) use placement::{PathSums, Placement, Projection};

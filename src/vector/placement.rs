@@ -10,7 +10,7 @@ use super::lanes::{Lanes, add_sums};
 pub(crate) struct Placement {
     pub from: Slot,
     pub to: Slot,
-    /// The old direction, and then the new.
+    pub old_direction: Slot,
     pub direction: Slot,
     pub shift: f64,
     pub step: f64,
@@ -40,6 +40,11 @@ pub(crate) struct PathSums {
 }
 
 impl Placement {
+    /// Only writes the direction to `spare`, so that it can be measured before it is placed.
+    pub fn aside(self, spare: Slot) -> Self {
+        Self { to: spare, direction: spare, shift: 0.0, step: 0.0, ..self }
+    }
+
     /// Places `direction` throughout `span`.
     #[inline(always)]
     pub(super) fn place<'a, L: Lanes>(
@@ -49,18 +54,18 @@ impl Placement {
         direction: impl Fn(Place<'a, L>) -> L,
     ) {
         let (from, to) = (span.vector(self.from), span.vector(self.to));
-        let stored = span.vector(self.direction);
+        let (old, stored) = (span.vector(self.old_direction), span.vector(self.direction));
         let (shift, step) = ((self.shift != 0.0).then_some(span.splat(self.shift)), span.splat(self.step));
         let Some(projection) = self.projection else {
             for at in span {
                 let direction = direction(at);
                 let mut offset = step * direction;
                 if let Some(shift) = shift {
-                    offset = offset + shift * at.load(stored);
+                    offset = offset + shift * at.load(old);
                 }
                 let point = at.load(from) + offset;
-                at.store(stored, direction);
                 at.store(to, point);
+                at.store(stored, direction);
             }
             return;
         };
@@ -72,7 +77,7 @@ impl Placement {
             let direction = direction(at);
             let (mut boxed, g) = (walls.around(at, at.load(from)), at.load(gradient));
             if let Some(shift) = shift {
-                boxed.x = boxed.clip(boxed.x + shift * at.load(stored));
+                boxed.x = boxed.clip(boxed.x + shift * at.load(old));
                 at.store(origin, boxed.x);
             }
             let room = boxed.room(direction).abs();
@@ -81,8 +86,8 @@ impl Placement {
             let point = boxed.clip(unclipped);
             let chord = zero.if_below((point - unclipped).abs(), (point - boxed.x) * per_step, d);
             at.store(path, d);
-            at.store(stored, chord);
             at.store(to, point);
+            at.store(stored, chord);
             nearness = nearness.max(zero.if_below(room, d.abs() / room, zero));
             (slope, chord_slope) = (slope + g * d, chord_slope + g * chord);
         }

@@ -87,13 +87,7 @@ impl Conjugate {
             LineSearch::ApproxWolfe => 2.0 * step.alpha,
             _ => step.alpha * step.dd.sqrt() / square.sqrt(),
         };
-        Ok(Direction {
-            slope,
-            guess,
-            probe: !last.quadratic,
-            stays_straight: false,
-            is_restart: self.chosen.is_none(),
-        })
+        Ok(Direction { is_restart: self.chosen.is_none(), ..Direction::new(slope, guess, !last.quadratic) })
     }
 
     fn restart_is_due(&self, context: &Context<'_, '_>, step: &Step, period: u64, met_edge: bool) -> bool {

@@ -11,7 +11,9 @@ pub(in crate::solver) struct Gradients {
     pub new: Slot,
     /// The gradient at the line's origin.
     pub old: Slot,
-    /// The diagonal inverse Hessian, given or learnt.
+    /// The diagonal inverse Hessian from the caller, or from finite differences.
+    pub given: Option<Slot>,
+    /// The diagonal that directions start from: that one, or a learnt one.
     pub weights: Option<Slot>,
     /// Where the preconditioner callback writes.
     pub preconditioned: Option<Slot>,
@@ -55,16 +57,22 @@ pub(in crate::solver) struct Direction {
     pub probe: bool,
     /// Whether the direction is made to end at the first breakpoint, or before it.
     pub stays_straight: bool,
+    /// Whether a step that only meets the usual Wolfe conditions would spoil the next ones.
+    pub wants_exact_step: bool,
     /// Whether a rule has returned to steepest descent.
     pub is_restart: bool,
 }
 
 impl Direction {
+    pub fn new(slope: f64, guess: f64, probe: bool) -> Self {
+        Self { slope, guess, probe, stays_straight: false, wants_exact_step: false, is_restart: false }
+    }
+
     /// The unit step is probed only after a line on which it was well off.
     pub(super) fn quasi_newton(slope: f64, last: Option<&AcceptedStep>) -> Self {
         let was_near =
             last.is_some_and(|last| last.quadratic || (1.0 / 1.5..=1.5).contains(&last.secant_step()));
-        Self { slope, guess: 1.0, probe: !was_near, stays_straight: false, is_restart: false }
+        Self::new(slope, 1.0, !was_near)
     }
 }
 
@@ -79,4 +87,4 @@ pub(in crate::solver) enum Phase {
     Updated,
 }
 
-saved!(Gradients { new, old, preconditioned, old_preconditioned; fixed: weights, restricted });
+saved!(Gradients { new, old, preconditioned, old_preconditioned, weights; fixed: given, restricted });

@@ -4,6 +4,7 @@ use super::conjugate::Conjugate;
 use super::dense::Dense;
 use super::gradients::{Direction, Gradients, Phase};
 use super::limited::Limited;
+use super::pairs::Pairs;
 use crate::checkpoint::{Archive, Exchanged, Saved, saved};
 use crate::line_search::Failure;
 use crate::solver::context::Context;
@@ -20,6 +21,8 @@ const LIFETIME: f64 = 10.0;
 const LEAST_CURVATURE: f64 = 1e-8;
 /// An inherited model is dropped if the first step contradicts it by more than this.
 const MOST_DISAGREEMENT: f64 = 0.5;
+/// Idle pairs rest until the model is this many times as old, and then get another chance.
+const REST: u64 = 8;
 
 /// Where the next direction comes from.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -30,6 +33,19 @@ enum Source {
     /// A model from before this descent, which no step has tested yet.
     Inherited,
     Steps,
+    /// Conjugate gradients in the place of idle pairs. On a quadratic the two take the same steps.
+    Resting {
+        until: u64,
+    },
+}
+
+/// What the pass after an evaluation is to measure for the model.
+pub(in crate::solver) struct Wanted<'a> {
+    /// The stored vectors whose products with the gradient are needed.
+    pub basis: Basis<'a>,
+    /// The last stored change in the gradient, if any, for its product with the direction.
+    pub last_change: Basis<'a>,
+    pub learnt: Option<Slot>,
 }
 
 /// All kinds stay in the handle, so that a reused one allocates nothing.
@@ -61,11 +77,13 @@ impl Directions {
         self.inherit(keeps_model && self.steps_learnt() > 0);
         (self.kind, self.restart_period) = (plan.kind, plan.restart_period);
         (self.age, self.lifetime) = (0, LIFETIME * (plan.n + 1.0));
+        let given = plan.has_weights().then(&mut slot);
         self.gradients = Gradients {
             restricted,
             new: slot(),
             old: slot(),
-            weights: plan.has_weights().then(&mut slot),
+            given,
+            weights: given,
             preconditioned: plan.calls_preconditioner.then(&mut slot),
             old_preconditioned: (plan.calls_preconditioner && plan.has_three_terms).then(&mut slot),
         };
@@ -74,7 +92,7 @@ impl Directions {
         let is_kept = self.is_inherited();
         match plan.kind {
             Kind::Conjugate => {}
-            Kind::Limited(pairs) => self.limited.configure(pairs, plan.is_single, is_kept, slot),
+            Kind::Limited(pairs) => self.limited.configure(pairs, plan, is_kept, slot),
             Kind::Dense(n) => self.dense.configure(n, slot),
         }
     }
@@ -83,7 +101,7 @@ impl Directions {
     pub fn steps_learnt(&self) -> usize {
         match (self.source, self.kind) {
             (Source::Gradient, _) | (_, Kind::Conjugate) => 0,
-            (_, Kind::Limited(_)) => self.limited.pairs(),
+            (_, Kind::Limited(_)) => self.limited.count(),
             (_, Kind::Dense(_)) => 1,
         }
     }
@@ -97,9 +115,29 @@ impl Directions {
         self.source == Source::Inherited
     }
 
+    /// A number that differs between ranks whose inherited models cannot go together.
+    pub fn inheritance(&self) -> f64 {
+        match self.steps_learnt() {
+            0 => 0.0,
+            steps => (2 * steps + usize::from(self.limited.pairs.is_single)) as f64,
+        }
+    }
+
+    /// Takes the ranks' verdict on that.
+    pub fn accept_inheritance(&mut self, plan: &Plan, is_agreed: bool) {
+        self.inherit(is_agreed);
+        if !is_agreed {
+            self.limited.pairs.is_single = plan.is_single;
+        }
+    }
+
+    pub(super) fn pairs(&mut self) -> &mut Pairs {
+        &mut self.limited.pairs
+    }
+
     /// Hands `visit` every number of a model of so many `steps`, to read or to write.
     pub(super) fn visit(&mut self, steps: usize, arena: &mut Arena, visit: &mut impl FnMut(&mut [f64])) {
-        self.gradients.weights.into_iter().for_each(|weights| visit(arena.work(weights)));
+        self.gradients.given.into_iter().for_each(|weights| visit(arena.work(weights)));
         match self.kind {
             Kind::Conjugate => {}
             Kind::Limited(_) => self.limited.visit(steps, arena, visit),
@@ -107,24 +145,37 @@ impl Directions {
         }
     }
 
-    /// The stored vectors whose products with each new gradient are needed, and room for those.
-    pub fn basis(&mut self) -> (Basis<'_>, &mut Vec<f64>) {
-        let basis = match self.kind {
-            Kind::Limited(_) => self.limited.stored_steps(),
-            Kind::Dense(_) if !self.gradients.is_bounded() => Basis::of(self.dense.columns()),
-            _ => Basis::EMPTY,
+    /// Also returns room for the results.
+    pub fn wanted(&mut self) -> (Wanted<'_>, &mut Vec<f64>) {
+        let only = |basis| Wanted { basis, last_change: Basis::EMPTY, learnt: None };
+        let wanted = match self.acting() {
+            Kind::Limited(_) => Wanted {
+                basis: self.limited.steps(),
+                last_change: self.limited.changes().newest(1),
+                learnt: self.limited.diagonal.slot,
+            },
+            Kind::Dense(_) if !self.gradients.is_bounded() => only(Basis::of(self.dense.columns())),
+            _ => only(Basis::EMPTY),
         };
-        (basis, &mut self.dots)
+        (wanted, &mut self.dots)
     }
 
     /// Makes steepest descent come next, on the diagonal that the run began with.
     pub fn forget(&mut self, context: &mut Context<'_, '_>) {
-        self.source = Source::Gradient;
-        let Some(weights) = self.gradients.weights else { return };
-        let weights = context.vectors.slice(weights);
-        match &context.hooks.preconditioner {
-            Preconditioner::Diagonal { entries, .. } => weights.copy_from_slice(entries),
-            _ => weights.fill(1.0),
+        if let Some(given) = self.gradients.given.map(|slot| context.vectors.slice(slot)) {
+            match &context.hooks.preconditioner {
+                Preconditioner::Diagonal { entries, .. } => given.copy_from_slice(entries),
+                _ => given.fill(1.0),
+            }
+        }
+        self.forget_steps(&mut context.vectors);
+    }
+
+    /// Makes steepest descent come next, on the given diagonal as it now stands.
+    pub fn forget_steps(&mut self, vectors: &mut Vectors<'_>) {
+        (self.source, self.gradients.weights) = (Source::Gradient, self.gradients.given);
+        if let Kind::Limited(_) = self.kind {
+            self.limited.diagonal.reset(vectors, self.gradients.given);
         }
     }
 
@@ -143,12 +194,26 @@ impl Directions {
         let is_refuted = self.is_inherited() && !self.is_borne_out(context, last, line.1)?;
         let curves_up = step.dy > LEAST_CURVATURE * step.dg_old.abs() && step.yy > 0.0;
         let can_learn = curves_up && !restarts && !is_stale && !is_refuted;
-        (self.source, self.age) = (Source::Steps, self.age + 1);
+        self.age += 1;
+        let was_resting = self.is_resting();
+        self.source = match self.source {
+            _ if !(can_learn && last.quadratic && matches!(self.kind, Kind::Limited(_))) => Source::Steps,
+            Source::Resting { until } if self.age < until => self.source,
+            Source::Steps if self.limited.is_idle() => {
+                self.conjugate = Conjugate::steepest(step.gg);
+                Source::Resting { until: self.age.saturating_mul(REST) }
+            }
+            _ => Source::Steps,
+        };
+        if was_resting && !self.is_resting() {
+            self.limited.reset();
+        }
         match self.kind {
+            _ if self.is_resting() => {}
             Kind::Conjugate if self.gradients.preconditioned.is_none() => {}
             Kind::Conjugate => context.vectors.interpolate(&self.gradients.interpolation(last.extrapolation)),
             Kind::Limited(_) if can_learn => {
-                self.limited.update(&mut context.vectors, &self.gradients, last, &self.dots, line)
+                self.limited.update(&mut context.vectors, &mut self.gradients, last, &self.dots, line)
             }
             Kind::Dense(_) if can_learn && self.gradients.is_bounded() => {
                 self.dense.update_in_box(context, &self.gradients, last, line, &mut self.dots)
@@ -163,7 +228,7 @@ impl Directions {
                 }
             }
         }
-        Ok(self.source == Source::Steps)
+        Ok(self.source != Source::Gradient)
     }
 
     fn is_borne_out(
@@ -198,7 +263,7 @@ impl Directions {
         }
         match self.kind {
             Kind::Limited(_) if self.is_inherited() => {
-                self.limited.resume(context, &self.gradients, point)?
+                self.limited.resume(context, &mut self.gradients, point)?
             }
             Kind::Dense(_) if self.is_inherited() => {
                 self.dense.resume(&mut context.vectors, &self.gradients, (point, direction))
@@ -208,8 +273,17 @@ impl Directions {
         Ok(())
     }
 
+    fn is_resting(&self) -> bool {
+        matches!(self.source, Source::Resting { .. })
+    }
+
+    /// The kind that gives the next direction.
+    fn acting(&self) -> Kind {
+        if self.is_resting() { Kind::Conjugate } else { self.kind }
+    }
+
     fn uses_pairs(&self) -> bool {
-        self.source != Source::Gradient && matches!(self.kind, Kind::Limited(_))
+        self.source != Source::Gradient && matches!(self.acting(), Kind::Limited(_))
     }
 
     /// The input and the output of the preconditioner callback.
@@ -255,15 +329,13 @@ impl Directions {
         last: Option<&AcceptedStep>,
     ) -> Result<Option<Direction>, Ending> {
         let stays_straight = self.gradients.is_bounded();
-        Ok(match (self.kind, last) {
+        Ok(match (self.acting(), last) {
             _ if self.source == Source::Gradient => None,
             (Kind::Conjugate, None) => None,
             (Kind::Conjugate, Some(last)) => {
                 Some(self.conjugate.next(context, &self.gradients, last, self.restart_period)?)
             }
-            (Kind::Limited(_), _) => {
-                Some(Direction::quasi_newton(self.limited.second_loop(context, &self.gradients, last)?, last))
-            }
+            (Kind::Limited(_), _) => Some(self.limited.second_loop(context, &self.gradients, last)?),
             (Kind::Dense(_), _) => Some(Direction {
                 stays_straight,
                 ..Direction::quasi_newton(self.dense.slope(stays_straight), last)
@@ -279,7 +351,7 @@ impl Directions {
         placement: Placement,
     ) -> PathSums {
         let extrapolation = last.map_or(0.0, |last| last.extrapolation);
-        let sums = match (self.source, self.kind) {
+        let sums = match (self.source, self.acting()) {
             (Source::Gradient, _) | (_, Kind::Conjugate) => {
                 self.conjugate.write(vectors, &self.gradients, extrapolation, placement)
             }
@@ -296,6 +368,7 @@ saved!(
         Gradient,
         Inherited,
         Steps,
+        Resting { until },
     }
 );
 
@@ -339,7 +412,7 @@ impl Directions {
         let Gradients { new, old, preconditioned, old_preconditioned, .. } = self.gradients;
         slots.extend([Some(new), Some(old), preconditioned, old_preconditioned].into_iter().flatten());
         if let Kind::Limited(_) = self.kind {
-            self.limited.list_slots(slots);
+            slots.extend(self.limited.pairs.slots());
         }
     }
 
@@ -348,6 +421,7 @@ impl Directions {
         let phase = if is_preconditioning && self.uses_pairs() { Phase::Updated } else { phase };
         self.gradients.preconditioned.is_some() == plan.calls_preconditioner
             && !(self.is_inherited() && self.kind == Kind::Conjugate)
-            && (!matches!(self.kind, Kind::Limited(_)) || self.limited.is_sound(phase, self.dots.len()))
+            && (!matches!(self.kind, Kind::Limited(_))
+                || self.limited.is_sound(phase, if self.is_resting() { usize::MAX } else { self.dots.len() }))
     }
 }

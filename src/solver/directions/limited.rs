@@ -1,122 +1,111 @@
-//! Limited-memory BFGS on a diagonal that is learnt from the steps.
-//!
-//! Each variable's weight rises with its share of the step and falls with its share of the change
-//! in the gradient. That is the update of Gilbert and Lemaréchal, "Some numerical experiments with
-//! variable-storage quasi-Newton algorithms", as a ratio, and at a rate that follows the evidence.
+//! Limited-memory BFGS.
 
-use super::gradients::{Gradients, Phase};
+use super::diagonal::Diagonal;
+use super::gradients::{Direction, Gradients, Phase};
+use super::pairs::Pairs;
 use crate::checkpoint::saved;
-use crate::direction::TwoLoop;
+use crate::direction::{Step, TwoLoop};
 use crate::solver::context::Context;
 use crate::solver::iterate::AcceptedStep;
+use crate::solver::plan::Plan;
 use crate::solver::termination::Ending;
-use crate::vector::{
-    Arena, Basis, Combination, Format, NewPair, PathSums, Placement, Residual, ResidualSums, Slot, Vectors,
-};
+use crate::vector::{Arena, Basis, Combination, NewPair, PathSums, Placement, Residual, Slot, Vectors};
 
-/// The diagonal is this much larger than the last step alone suggests, since BFGS soon mends a
-/// matrix that is too large but not one that is too small. Until there are enough pairs to
-/// restrain it, that would throw stiff variables out of their basins.
-const BOLDNESS: f64 = 1.4;
+/// Until there are this many pairs to restrain it, a bold diagonal would throw stiff variables out
+/// of their basins.
 const BOLD_FROM: usize = 8;
-/// The rate of the diagonal's update, where the Hessian looks diagonal. On a quadratic any change
-/// spoils the conjugacy of the directions, so there it is lower, and needs stronger evidence.
-const RATE: f64 = 8.0;
-const QUADRATIC_RATE: f64 = 2.0;
 /// The most that the values may correct a step's curvature.
 const MOST_CORRECTION: f64 = 3.0;
+/// A line whose curvature they correct by less than this is as good as quadratic.
+const LEAST_CORRECTION: f64 = 0.01;
+/// On a quadratic, a scale that falls by more than this has only met a stiffer cluster of curvatures.
+/// It is kept, and the next search is exact: errors in either would outweigh the softer cluster.
+const CLUSTER_GAP: f64 = 100.0;
+/// The stored steps are idle if moving along them would gain less than this part of the last drop.
+const IDLE: f64 = 1e-6;
 
 #[derive(Default)]
 pub(super) struct Limited {
-    /// Where the steps and the changes of the gradient lie: oldest first, and then the unused.
-    /// In single precision each pair shares a vector.
-    steps: Vec<Slot>,
-    changes: Vec<Slot>,
-    is_single: bool,
+    pub pairs: Pairs,
+    pub diagonal: Diagonal,
     two_loop: TwoLoop,
-    /// The factor on a preconditioner callback; a learnt diagonal carries its own.
+    /// The factor on the identity or on the caller's preconditioner; a learnt diagonal carries its own.
     gamma: Option<f64>,
-    /// s.y over the sum of |s_i y_i| in the last step. It is 1 if the Hessian is diagonal.
-    coherence: f64,
-    /// This rank's share of that sum, of r.G, and of each r.y.
-    abs_dy: f64,
+    /// Exact steps in a row in which the stored ones were idle.
+    idle_steps: usize,
+    /// The newest pair's s.y, as it is stored; and this rank's share of its y.y, of r.G, and of each r.y.
+    sy: f64,
+    yy: f64,
     rg: f64,
     ry: Vec<f64>,
 }
 
 impl Limited {
     /// With `is_kept`, the pairs of the last run stay where they are.
-    pub fn configure(&mut self, capacity: usize, is_single: bool, is_kept: bool, slot: impl FnMut() -> Slot) {
-        let mut slots = std::iter::repeat_with(slot).take(if is_single { capacity } else { 2 * capacity });
+    pub fn configure(&mut self, most: usize, plan: &Plan, is_kept: bool, mut slot: impl FnMut() -> Slot) {
+        self.diagonal.slot = plan.learns_diagonal.then(&mut slot);
+        let slots = std::iter::repeat_with(slot).take(plan.pair_vectors);
         if is_kept {
             return slots.for_each(drop);
         }
-        self.is_single = is_single;
-        self.steps.clear();
-        self.steps.extend(slots.by_ref().take(capacity));
-        self.changes.clear();
-        self.changes.extend(self.steps.iter().map(|&step| slots.next().unwrap_or(step)));
+        self.pairs.configure(most, plan, slots);
         self.ry.clear();
-        self.ry.reserve(capacity);
-        self.two_loop.reserve(capacity);
+        self.ry.reserve(most);
+        self.two_loop.reserve(most);
     }
 
-    pub fn pairs(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.two_loop.pairs()
     }
 
-    pub fn stored_steps(&self) -> Basis<'_> {
-        let format = if self.is_single { Format::FirstHalf } else { Format::Double };
-        Basis { slots: &self.steps[..self.pairs()], format }
+    pub fn steps(&self) -> Basis<'_> {
+        self.pairs.steps(self.count())
     }
 
-    fn change_format(&self) -> Format {
-        if self.is_single { Format::SecondHalf } else { Format::Double }
+    pub fn changes(&self) -> Basis<'_> {
+        self.pairs.changes(self.count())
     }
 
     pub fn reset(&mut self) {
         self.two_loop.clear();
-        (self.gamma, self.coherence) = (None, 0.0);
+        (self.gamma, self.idle_steps) = (None, 0);
+    }
+
+    /// Whether the pairs have done nothing that conjugate gradients would not, for as long as they last.
+    pub fn is_idle(&self) -> bool {
+        self.idle_steps >= self.pairs.capacity()
     }
 
     /// Adds the pair of the last step, and runs the first loop.
     pub fn update(
         &mut self,
         vectors: &mut Vectors<'_>,
-        gradients: &Gradients,
+        gradients: &mut Gradients,
         last: &AcceptedStep,
         dots: &[f64],
         (point, direction): (Slot, Slot),
     ) {
         let step = &last.step;
+        let is_bold = self.count() + 1 >= BOLD_FROM.min(self.pairs.capacity());
+        let update = last.fit.and_then(|fit| self.diagonal.learn(step, fit, is_bold));
+        let by_diagonal = self.diagonal.in_use().and(last.fit).map_or(1.0, |fit| fit.on_skew());
+        if self.pairs.widen_for(step.skew() * by_diagonal) {
+            self.two_loop.clear();
+        }
         // Powers of two bring both vectors near unit length, within the range of single precision.
-        let step_factor = near_inverse((step.dd * last.mean_weight).sqrt());
-        let change_factor = near_inverse((step.yy / last.mean_weight).sqrt());
-        // The cubic through the two values and slopes shows the curvature at the step's end.
-        let correction = 1.0 + 6.0 * (step.drop - step.quadratic_drop()) / step.sy();
-        let alpha = step.alpha / correction.clamp(1.0 / MOST_CORRECTION, MOST_CORRECTION);
-        self.two_loop.push(
-            [alpha, step.dy, last.free_dg],
-            dots,
-            last.extrapolation,
-            [step_factor, change_factor],
-        );
-
-        let square = |value: f64| value * value;
-        let rate = match last.quadratic {
-            true => QUADRATIC_RATE * square(square(square(self.coherence))),
-            false => RATE * self.coherence,
-        };
-        let is_bold = self.pairs() >= BOLD_FROM.min(self.steps.len());
+        let factors =
+            [step.dd * last.mean_weight, step.yy / last.mean_weight].map(|it| near_inverse(it.sqrt()));
+        let alpha = step.alpha / end_curvature(step).clamp(1.0 / MOST_CORRECTION, MOST_CORRECTION);
+        self.two_loop.push([alpha, step.dy, last.free_dg], dots, last.extrapolation, factors);
+        let conjugation = last.d_last_y.and_then(|d_y| self.two_loop.conjugate(step.alpha, d_y, factors));
+        self.sy = step.sy() * factors[1] * factors[1] * conjugation.map_or(1.0, |it| it.part_left);
         let pair = NewPair {
             interpolation: gradients.interpolation(last.extrapolation),
             direction,
-            step: (self.steps[self.pairs() - 1], self.stored_steps().format),
-            step_factor,
-            change_factor,
-            scale: if is_bold { BOLDNESS } else { 1.0 } * step.sy() / step.yy,
-            gain: rate / step.dd,
-            loss: rate * BOLDNESS / step.yy,
+            factors,
+            overlaps: conjugation.map(|it| it.overlaps),
+            given: gradients.given,
+            update,
         };
         self.first_loop(vectors, gradients, point, Some(pair));
     }
@@ -125,13 +114,13 @@ impl Limited {
     pub fn resume(
         &mut self,
         context: &mut Context<'_, '_>,
-        gradients: &Gradients,
+        gradients: &mut Gradients,
         point: Slot,
     ) -> Result<(), Ending> {
         self.make_room();
-        let mut dots = std::mem::take(&mut self.ry);
-        context.vectors.dots(gradients.restricted.unwrap_or(gradients.new), self.stored_steps(), &mut dots);
-        self.ry = dots;
+        self.idle_steps = 0;
+        let steps = self.pairs.steps(self.count());
+        context.vectors.dots(gradients.restricted.unwrap_or(gradients.new), steps, &mut self.ry);
         context.sum([], &mut self.ry)?;
         self.two_loop.move_to(&self.ry);
         self.first_loop(&mut context.vectors, gradients, point, None);
@@ -147,8 +136,7 @@ impl Limited {
         direction: Slot,
         alpha: f64,
     ) -> Result<f64, Ending> {
-        let changes = Basis { slots: &self.changes[..self.pairs()], format: self.change_format() };
-        context.vectors.dots(direction, changes, &mut self.ry);
+        context.vectors.dots(direction, self.pairs.changes(self.count()), &mut self.ry);
         context.sum([], &mut self.ry)?;
         Ok(self.two_loop.asymmetry(dots, &self.ry, alpha))
     }
@@ -156,49 +144,70 @@ impl Limited {
     fn first_loop(
         &mut self,
         vectors: &mut Vectors<'_>,
-        gradients: &Gradients,
+        gradients: &mut Gradients,
         point: Slot,
         new_pair: Option<NewPair>,
     ) {
+        gradients.weights = self.diagonal.in_use().or(gradients.given);
+        let count = self.count();
         let residual = Residual {
             gradient: gradients.new,
             weights: gradients.weights,
+            with_dots: gradients.preconditioned.is_none(),
             new_pair,
-            changes: Basis { slots: &self.changes[..self.pairs()], format: self.change_format() },
+            steps: self.pairs.steps(count),
+            changes: self.pairs.changes(count),
             factors: self.two_loop.first_loop(),
             residual: gradients.residual(),
             bounded_at: gradients.is_bounded().then_some(point),
         };
-        ResidualSums { rg: self.rg, abs_dy: self.abs_dy } = vectors.residual(&residual, &mut self.ry);
+        [self.rg, self.yy] = vectors.residual(&residual, &mut self.ry);
     }
 
-    /// Runs the second loop, and returns the slope of the direction.
+    /// Runs the second loop.
     pub fn second_loop(
         &mut self,
         context: &mut Context<'_, '_>,
         gradients: &Gradients,
         last: Option<&AcceptedStep>,
-    ) -> Result<f64, Ending> {
+    ) -> Result<Direction, Ending> {
         let mut qr = 0.0;
         if let Some(preconditioned) = gradients.preconditioned {
-            let changes = Basis { slots: &self.changes[..self.pairs()], format: self.change_format() };
-            context.vectors.dots(preconditioned, changes, &mut self.ry);
+            context.vectors.dots(preconditioned, self.pairs.changes(self.count()), &mut self.ry);
             [self.rg, qr] = context.vectors.few_dots(preconditioned, [gradients.new, gradients.residual()]);
         }
-        context.sum([&mut qr, &mut self.rg, &mut self.abs_dy], &mut self.ry)?;
+        context.sum([&mut qr, &mut self.rg, &mut self.yy], &mut self.ry)?;
         if qr < 0.0 || qr.is_nan() {
             return Err(Ending::IndefinitePreconditioner);
         }
-        match last {
-            Some(last) if gradients.preconditioned.is_some() => {
-                // y.Py would cost a second call, so the scale follows the steps that the lines wanted.
-                let wanted = last.secant_step();
-                self.gamma = Some(self.gamma.map_or(wanted, |gamma| gamma * wanted.clamp(0.25, 4.0).sqrt()));
-            }
-            Some(last) => self.coherence = (last.step.dy / self.abs_dy).min(1.0),
-            None => {}
+        let mut spans_clusters = false;
+        if let Some(last) = last {
+            spans_clusters = self.fit_gamma(gradients, last);
+            let is_plain =
+                gradients.preconditioned.is_none() && !gradients.is_bounded() && self.gamma.is_some();
+            let is_idle =
+                is_plain && last.quadratic && self.two_loop.gain_along_steps() <= IDLE * last.step.drop;
+            self.idle_steps = if is_idle { self.idle_steps + 1 } else { 0 };
         }
-        Ok(self.two_loop.second_loop(self.gamma.unwrap_or(1.0), self.rg, &self.ry))
+        let slope = self.two_loop.second_loop(self.gamma.unwrap_or(1.0), self.rg, &self.ry);
+        Ok(Direction { wants_exact_step: spans_clusters, ..Direction::quasi_newton(slope, last) })
+    }
+
+    /// Returns whether gamma was kept across a [`CLUSTER_GAP`].
+    fn fit_gamma(&mut self, gradients: &Gradients, last: &AcceptedStep) -> bool {
+        if gradients.preconditioned.is_some() {
+            // y.Py would cost a second call, so the scale follows the steps that the lines wanted.
+            let wanted = last.secant_step();
+            self.gamma = Some(self.gamma.map_or(wanted, |gamma| gamma * wanted.clamp(0.25, 4.0).sqrt()));
+            return false;
+        }
+        let fitted = self.diagonal.in_use().is_none().then_some(self.sy / self.yy);
+        let is_kept = (end_curvature(&last.step) - 1.0).abs() < LEAST_CORRECTION
+            && self.gamma.zip(fitted).is_some_and(|(gamma, fitted)| gamma > CLUSTER_GAP * fitted);
+        if !is_kept {
+            self.gamma = fitted;
+        }
+        is_kept
     }
 
     pub fn write(
@@ -210,7 +219,7 @@ impl Limited {
         let sums = vectors.combine(&Combination {
             residual: gradients.preconditioned.unwrap_or(gradients.residual()),
             scale: -self.gamma.unwrap_or(1.0),
-            steps: self.stored_steps(),
+            steps: self.steps(),
             factors: self.two_loop.step_factors(),
             placement,
         });
@@ -220,22 +229,26 @@ impl Limited {
 
     /// Drops the oldest pair if the next would not fit.
     fn make_room(&mut self) {
-        if self.pairs() == self.steps.len() {
-            self.steps.rotate_left(1);
-            self.changes.rotate_left(1);
+        if self.count() == self.pairs.capacity() {
+            self.pairs.rotate();
             self.two_loop.drop_oldest();
         }
     }
 
     /// Hands `visit` every number that was learnt, to read or to write.
-    pub fn visit(&mut self, pairs: usize, arena: &mut Arena, visit: &mut impl FnMut(&mut [f64])) {
-        let mut scalars = [self.gamma.unwrap_or(0.0), self.coherence];
+    pub fn visit(&mut self, count: usize, arena: &mut Arena, visit: &mut impl FnMut(&mut [f64])) {
+        let mut scalars = [self.gamma.unwrap_or(0.0), self.diagonal.evidence];
         visit(&mut scalars);
-        (self.gamma, self.coherence) = ((scalars[0] > 0.0).then_some(scalars[0]), scalars[1]);
-        self.two_loop.visit(pairs, visit);
-        let changes = &self.changes[..if self.is_single { 0 } else { pairs }];
-        self.steps[..pairs].iter().chain(changes).for_each(|&slot| visit(arena.work(slot)));
+        (self.gamma, self.diagonal.evidence) = ((scalars[0] > 0.0).then_some(scalars[0]), scalars[1]);
+        self.diagonal.slot.into_iter().for_each(|slot| visit(arena.work(slot)));
+        self.two_loop.visit(count, visit);
+        self.pairs.visit(count, arena, visit);
     }
+}
+
+/// The curvature at the step's end over its mean, by the cubic through the two values and slopes.
+fn end_curvature(step: &Step) -> f64 {
+    1.0 + 6.0 * (step.drop - step.quadratic_drop()) / step.sy()
 }
 
 /// The power of two nearest to 1 / `size`.
@@ -243,23 +256,18 @@ fn near_inverse(size: f64) -> f64 {
     if size.is_normal() { libm::scalbn(1.0, -libm::ilogb(size).clamp(-500, 500)) } else { 1.0 }
 }
 
-saved!(Limited { steps, changes, two_loop, gamma, coherence; unsaved: is_single, abs_dy, rg, ry });
+saved!(Limited { pairs, diagonal, two_loop, gamma, idle_steps; unsaved: sy, yy, rg, ry });
 
 /// What checkpoints need.
 impl Limited {
-    pub fn list_slots(&self, slots: &mut Vec<Slot>) {
-        slots.extend(self.steps.iter().chain(&self.changes));
-    }
-
     /// Whether a loaded history suits `phase`, with this many products of the last gradient.
     pub fn is_sound(&self, phase: Phase, dots: usize) -> bool {
-        let (pairs, capacity) = (self.pairs(), self.steps.len());
-        let suits = match phase {
-            Phase::Forgetting => pairs <= capacity,
-            Phase::Searching => pairs < capacity,
-            Phase::Stepped => pairs < capacity && dots >= pairs,
-            Phase::Updated => pairs <= capacity && self.two_loop.has_run_first_loop(),
-        };
-        suits && self.changes.len() == capacity
+        let (count, capacity) = (self.count(), self.pairs.capacity());
+        match phase {
+            Phase::Forgetting => count <= capacity,
+            Phase::Searching => count < capacity,
+            Phase::Stepped => count < capacity && dots >= count,
+            Phase::Updated => count <= capacity && self.two_loop.has_run_first_loop(),
+        }
     }
 }

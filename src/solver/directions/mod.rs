@@ -3,11 +3,14 @@
 mod active_set;
 mod conjugate;
 mod dense;
+mod diagonal;
 mod gradients;
 mod kinds;
 mod limited;
+mod pairs;
 mod warm;
 
+pub(super) use diagonal::Fit;
 pub(super) use gradients::{Direction, Gradients, Phase};
-pub(super) use kinds::Directions;
+pub(super) use kinds::{Directions, Wanted};
 pub(super) use warm::Curvature;

@@ -7,8 +7,9 @@ use crate::vector::Arena;
 
 /// Opens an exported curvature. It changes with the layout of what follows.
 const MARK: f64 = 48_434_702.0;
-/// The mark, the length, the steps learnt from, and the [`Plan::shape`].
-const HEADER: usize = 3 + SHAPE;
+/// The mark, the length, the steps learnt from, whether they are in single precision, and the
+/// [`Plan::shape`].
+const HEADER: usize = 4 + SHAPE;
 
 /// A checked copy of what [`Directions::export`] wrote.
 pub(in crate::solver) struct Curvature(Vec<f64>);
@@ -42,8 +43,8 @@ impl Directions {
         }
         let length = self.length(steps, arena);
         if let Some((header, mut rest)) = out.get_mut(..length).map(|out| out.split_at_mut(HEADER)) {
-            header[..3].copy_from_slice(&[MARK, length as f64, steps as f64]);
-            header[3..].copy_from_slice(&plan.shape(arena.length()));
+            header[..4].copy_from_slice(&[MARK, length as f64, steps as f64, self.pairs().is_single.into()]);
+            header[4..].copy_from_slice(&plan.shape(arena.length()));
             self.visit(steps, arena, &mut |part| {
                 rest.split_off_mut(..part.len()).expect("the length was counted").copy_from_slice(part)
             });
@@ -55,12 +56,16 @@ impl Directions {
     pub fn import(&mut self, plan: &Plan, arena: &mut Arena, Curvature(numbers): &Curvature) {
         let (header, mut rest) = numbers.split_at(HEADER);
         let steps = header[2] as usize;
+        if header[4..] != plan.shape(arena.length()) {
+            return;
+        }
+        self.pairs().is_single = plan.is_single && !(plan.may_widen && header[3] == 0.0);
         let fits = match plan.kind {
             Kind::Conjugate => false,
-            Kind::Limited(pairs) => steps <= pairs,
+            Kind::Limited(_) => steps <= self.pairs().capacity(),
             Kind::Dense(_) => true,
         };
-        if fits && header[3..] == plan.shape(arena.length()) && self.length(steps, arena) == numbers.len() {
+        if fits && self.length(steps, arena) == numbers.len() {
             self.visit(steps, arena, &mut |part| {
                 part.copy_from_slice(rest.split_off(..part.len()).expect("the length was counted"))
             });

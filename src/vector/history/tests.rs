@@ -3,7 +3,7 @@
 use approx::assert_relative_eq;
 
 use super::*;
-use crate::vector::{Arena, Engine, Simd};
+use crate::vector::{Arena, Engine, Format, Simd};
 
 const N: usize = BLOCK + 11;
 const PAIRS: [usize; 6] = [1, 7, 12, 13, 24, 25];
@@ -42,53 +42,55 @@ fn formats(vectors: &mut Vectors<'_>, slots: &[Slot], is_single: bool) -> [Forma
 
 #[test]
 fn the_residual_stores_its_pair_and_follows_its_formulas() {
-    let (scale, gain, loss) = (2.0, 0.5, 0.25);
+    let (scale, gain, loss, stretch) = (2.0, 0.5, 0.25, [8.0, 4.0]);
     let cases = [(0.0, false, 1e-12), (0.5, false, 1e-12), (0.5, true, 1e-6)];
     for (pairs, (extrapolation, is_single, within)) in
         PAIRS.into_iter().flat_map(|pairs| cases.map(|case| (pairs, case)))
     {
-        with_vectors(pairs + 2, |vectors, [gradient, weights, residual, direction], slots, factors| {
-            let (old_gradient, changes) = (slots[0], &slots[2..]);
+        with_vectors(2 * pairs + 1, |vectors, [gradient, weights, residual, direction], slots, factors| {
+            let (old_gradient, changes) = (slots[0], &slots[1..=pairs]);
+            let steps = if is_single { changes } else { &slots[pairs + 1..] };
             let [step_format, format] = formats(vectors, changes, is_single);
-            let step = if is_single { changes[pairs - 1] } else { slots[1] };
-            let interpolation = Interpolation { gradient, old_gradient, extrapolation };
-            let (step_factor, change_factor) = (8.0, 4.0);
+            let (steps_basis, overlaps) =
+                (Basis { slots: steps, format: step_format }, (pairs > 1).then_some([-0.5, -0.25]));
             let pair = NewPair {
-                interpolation,
+                interpolation: Interpolation { gradient, old_gradient, extrapolation },
                 direction,
-                step: (step, step_format),
-                step_factor,
-                change_factor,
-                scale,
-                gain,
-                loss,
+                factors: stretch,
+                overlaps,
+                given: None,
+                update: Some(DiagonalUpdate { diagonal: weights, scale, gain, loss }),
             };
-            let (basis, mut totals) = (Basis { slots: changes, format }, Vec::new());
             let kernel = Residual {
                 gradient,
                 weights: Some(weights),
+                with_dots: true,
                 new_pair: Some(pair),
-                changes: basis,
+                steps: steps_basis,
+                changes: Basis { slots: changes, format },
                 factors,
                 residual,
                 bounded_at: None,
             };
-            let ResidualSums { rg, abs_dy } = vectors.residual(&kernel, &mut totals);
-            let mut stored = Vec::new();
-            vectors.dots(direction, Basis { slots: &[step], format: step_format }, &mut stored);
-            totals.extend([rg, abs_dy, stored[0]]);
+            let (mut totals, mut stored) = (Vec::new(), Vec::new());
+            let [rg, yy] = vectors.residual(&kernel, &mut totals);
+            vectors.dots(direction, steps_basis.newest(1), &mut stored);
+            totals.extend([rg, yy, stored[0]]);
 
             let mut expected = vec![0.0; pairs + 3];
             for i in 0..N {
                 let g = entry(gradient, i) + extrapolation * (entry(gradient, i) - entry(old_gradient, i));
                 let (y, w, d) = (g - entry(old_gradient, i), entry(weights, i), entry(direction, i));
+                let [new_step, new_change] = [(0, d, steps), (1, y, changes)].map(|(k, value, slots)| {
+                    stretch[k] * value - overlaps.map_or(0.0, |it| it[k] * entry(slots[pairs - 2], i))
+                });
                 let mut ys: Vec<_> = changes.iter().map(|&slot| entry(slot, i)).collect();
-                ys[pairs - 1] = change_factor * y;
+                ys[pairs - 1] = new_change;
                 let w = scale * (w + gain * d * d) / (1.0 + loss * w * y * y);
                 let r = w * (g + ys.iter().zip(factors).map(|(y, factor)| factor * y).sum::<f64>());
                 assert_relative_eq!(vectors.slice(weights)[i], w, max_relative = 1e-13);
                 assert_relative_eq!(vectors.slice(residual)[i], r, max_relative = within);
-                let terms = ys.iter().map(|y| r * y).chain([r * g, (d * y).abs(), step_factor * d * d]);
+                let terms = ys.iter().map(|y| r * y).chain([r * g, new_change * new_change, new_step * d]);
                 expected.iter_mut().zip(terms).for_each(|(total, term)| *total += term);
             }
             assert_relative_eq!(totals[..], expected[..], max_relative = within);
@@ -104,7 +106,15 @@ fn the_combination_follows_its_formula() {
     {
         with_vectors(pairs, |vectors, [from, to, residual, direction], slots, factors| {
             let steps = Basis { slots, format: formats(vectors, slots, is_single)[0] };
-            let placement = Placement { from, to, direction, shift: 0.0, step, projection: None };
+            let placement = Placement {
+                from,
+                to,
+                old_direction: direction,
+                direction,
+                shift: 0.0,
+                step,
+                projection: None,
+            };
             vectors.combine(&Combination { residual, scale, steps, factors, placement });
             for i in 0..N {
                 let sum: f64 = slots.iter().zip(factors).map(|(&slot, factor)| factor * entry(slot, i)).sum();
