@@ -66,6 +66,11 @@ impl Status {
         self as i32
     }
 
+    /// Whether one of the stop tests holds.
+    pub(crate) const fn is_success(self) -> bool {
+        matches!(self, Self::Converged | Self::SmallDecrease | Self::SmallStep)
+    }
+
     /// The status with this number.
     pub fn from_code(code: i32) -> Option<Self> {
         Self::ALL.iter().copied().find(|status| status.code() == code)

@@ -5,9 +5,9 @@
 
 use crate::checkpoint::saved;
 
-/// Two pairs share a Hessian if s.y' and s'.y differ by less than this part of themselves, and of
+/// Two pairs share a Hessian if s.y' and s'.y differ by less than these parts of themselves, and of
 /// what conjugation leaves.
-const MOST_ASYMMETRY: f64 = 0.1;
+const MOST_ASYMMETRY: [f64; 2] = [0.3, 0.1];
 /// A smaller part of a pair is lost in rounding.
 const LEAST_PART: f64 = 1e-7;
 
@@ -89,7 +89,8 @@ impl TwoLoop {
         let size = (alpha * self.dy(new, new)).sqrt() * (self.alpha[old] * self.dy(old, old)).sqrt();
         let (forward, backward) = (alpha * d_y / size, self.alpha[old] * self.dy(old, new) / size);
         let part_left = 1.0 - forward * backward;
-        let is_symmetric = (forward - backward).abs() < MOST_ASYMMETRY * part_left.sqrt().min(forward.abs());
+        let is_symmetric = (forward - backward).abs()
+            < (MOST_ASYMMETRY[0] * forward.abs()).min(MOST_ASYMMETRY[1] * part_left.sqrt());
         if !(is_symmetric && forward.abs() > LEAST_PART && part_left > LEAST_PART) {
             return None;
         }
@@ -137,7 +138,12 @@ impl TwoLoop {
         (0..pairs).for_each(|j| visit(&mut self.dy[j * self.capacity..][..=j]));
     }
 
-    fn dy(&self, i: usize, j: usize) -> f64 {
+    /// s_i.y_i, over the square of the step's stored size.
+    pub(super) fn sy(&self, i: usize) -> f64 {
+        self.alpha[i] * self.dy(i, i)
+    }
+
+    pub(super) fn dy(&self, i: usize, j: usize) -> f64 {
         self.dy[j * self.capacity + i]
     }
 

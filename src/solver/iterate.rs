@@ -26,6 +26,8 @@ pub(super) struct AcceptedStep {
     /// Whether `max_step`, a bound or the edge of f's domain cut the step short; and the last alone.
     pub was_cut_short: bool,
     pub met_edge: bool,
+    /// Whether bounds bent the line at any trial. The step may then be short far from a minimum.
+    pub was_bent: bool,
 }
 
 impl AcceptedStep {
@@ -85,6 +87,7 @@ saved!(AcceptedStep {
     lag,
     quadratic,
     was_cut_short,
-    met_edge
+    met_edge,
+    was_bent
 });
 saved!(Iterate { scale, f, gg, abs_gx, step, last_drop, error_growth });

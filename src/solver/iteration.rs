@@ -4,7 +4,7 @@
 //! numbers between the parts of the [`State`], and never call each other's stage.
 
 use super::context::Context;
-use super::directions::{Direction, Directions};
+use super::directions::{Direction, Directions, Gradients};
 use super::evaluation::{Answer, Task};
 use super::first_step::{first_step, slope_check_step};
 use super::iterate::{AcceptedStep, Iterate};
@@ -40,8 +40,11 @@ impl Iteration<'_, '_> {
                 }
                 Stage::Measure => match self.take_answer()? {
                     Answer::Unfinished(task) => return self.pause(task, Stage::Measure),
-                    answer if self.state.searcher.is_some() => Stage::Search(self.measure_trial(answer)?),
-                    answer => self.begin_descent(answer)?,
+                    answer => match (self.state.nudge, &self.state.searcher) {
+                        (Some(nudge), _) => self.measure_nudge(nudge, answer)?,
+                        (None, Some(_)) => Stage::Search(self.measure_trial(answer)?),
+                        (None, None) => self.begin_descent(answer)?,
+                    },
                 },
                 Stage::Show if !self.state.plan.watched => Stage::Test,
                 Stage::Show => match self.show()? {
@@ -49,7 +52,12 @@ impl Iteration<'_, '_> {
                     false => Stage::Shown,
                 },
                 Stage::Shown => self.put_away().map(|()| Stage::Test)?,
-                Stage::Test => self.test().map(|verdict| self.obey(verdict))?,
+                Stage::Test => match self.test() {
+                    Err(ending) if ending.status().is_success() && self.begin_nudge()? => {
+                        Stage::Evaluate { with_gradient: true }
+                    }
+                    verdict => self.obey(verdict?),
+                },
                 Stage::Update => match self.update()? {
                     false => Stage::Recover(Failure::Roundoff),
                     true if !self.state.plan.calls_preconditioner => Stage::Direction,
@@ -76,7 +84,7 @@ impl Iteration<'_, '_> {
     }
 
     fn return_to_best(&mut self) {
-        self.state.searcher = None;
+        (self.state.searcher, self.state.nudge) = (None, None);
         self.state.points.return_to_best(&mut self.context.vectors);
     }
 
@@ -207,7 +215,7 @@ impl Iteration<'_, '_> {
     }
 
     fn facts(&self) -> Facts {
-        let State { points, iterate, noise, counts, evaluator, .. } = &*self.state;
+        let State { points, iterate, noise, counts, evaluator, nudge, .. } = &*self.state;
         Facts {
             iterations: counts.iterations,
             f: iterate.scale.undo(iterate.f),
@@ -215,17 +223,25 @@ impl Iteration<'_, '_> {
             gtol: self.context.gtol,
             drop: iterate.last_drop,
             relative_move: f64::NAN,
-            was_cut_short: iterate.step.is_some_and(|accepted| accepted.was_cut_short),
+            was_cut_short: iterate.step.is_some_and(|accepted| accepted.was_cut_short || accepted.was_bent),
             evaluated: points.accepted,
             is_interpolated: points.is_interpolated(),
+            is_unsettled: false,
             best: points.best(),
-            accuracy: evaluator.accuracy(),
+            accuracy: nudge.map_or(evaluator.accuracy(), |nudge| nudge.accuracy),
         }
     }
 
     fn test(&mut self) -> Result<Verdict, Ending> {
         let (mut now, options) = (self.facts(), self.context.options);
-        let State { points, iterate, termination, evaluator, .. } = &mut *self.state;
+        if self.state.iterate.step.is_some() && self.state.termination.has_run_off(now.best.f) {
+            self.excuse_fall()?;
+        }
+        let State { points, iterate, termination, evaluator, plan, .. } = &mut *self.state;
+        if plan.bounded && now.evaluated.passes_test() {
+            let (point, gradient) = (points.accepted_slot(), self.directions.gradients.new);
+            now.is_unsettled = measure::is_unsettled(&mut self.context, point, gradient, iterate.scale)?;
+        }
         let verdict = termination.at_iterate(&now, options)?;
         let Some(accepted) = iterate.step.filter(|_| verdict == Verdict::Continue) else {
             return Ok(verdict);
@@ -251,11 +267,30 @@ impl Iteration<'_, '_> {
             .searcher
             .as_ref()
             .map_or(0.0, |last| last.trial.step.alpha * last.trial.step.dd.sqrt());
+        let is_walled = failure == Failure::Runaway && self.excuse_fall()?;
         let now = self.facts();
-        self.state.termination.after_failure(failure, stride, &now)
+        self.state.termination.after_failure(failure, if is_walled { 0.0 } else { stride }, &now)
     }
 
-    fn obey(&mut self, verdict: Verdict) -> Stage {
+    /// Whether the last line heads for bounds, so that no fall along it is endless.
+    fn excuse_fall(&mut self) -> Result<bool, Ending> {
+        let State { points, iterate, termination, plan, .. } = &mut *self.state;
+        let is_walled = plan.bounded
+            && measure::heads_for_bounds(&mut self.context, self.directions.gradients.old, points.direction)?;
+        if is_walled {
+            // A restart takes its first step from this.
+            iterate.last_drop = iterate.last_drop.max(iterate.scale.undo(iterate.f) - points.best().f);
+        }
+        Ok(is_walled && termination.excuse_fall(points.best().f))
+    }
+
+    pub fn obey(&mut self, verdict: Verdict) -> Stage {
+        // A nudge has spent the last step's vectors.
+        let verdict = if self.state.nudge.is_some() && verdict == Verdict::Continue {
+            Verdict::Restart
+        } else {
+            verdict
+        };
         if verdict == Verdict::Refine {
             self.state.evaluator.improve_accuracy();
         }
@@ -327,20 +362,25 @@ impl Iteration<'_, '_> {
         }
         let (opened, step, probe) = Searcher::open(direction, iterate, conditions, plan, context.options);
         let searcher = searcher.insert(opened);
-        let (vectors, gradients) = (&mut context.vectors, self.directions.gradients);
-        let placement = points.placement(step, gradients.new);
-        if context.options.max_step.is_infinite() {
-            let sums = self.directions.write(vectors, iterate.step.as_ref(), placement);
-            searcher.placed(context, sums, step);
-            return Ok(Stage::Evaluate { with_gradient: !probe });
+        let (Gradients { new: gradient, old: spare, .. }, last) =
+            (self.directions.gradients, iterate.step.as_ref());
+        let (placement, is_capped) = (points.placement(step, gradient), context.options.max_step.is_finite());
+        // Under `max_step` the direction is measured before it is placed. Until then it waits as the
+        // path, or without bounds in the vector of the spent gradient.
+        let waits_aside = is_capped && points.path().is_none();
+        let mut sums = self.directions.write(
+            context,
+            last,
+            if waits_aside { placement.aside(spare) } else { placement },
+        )?;
+        if is_capped {
+            let capped_step = measure::longest_step(context, placement.from, points.path().unwrap_or(spare))?;
+            let step = step.min(searcher.cap_at(capped_step, iterate));
+            sums = points
+                .project_trial(&mut context.vectors, step, gradient)
+                .unwrap_or_else(|| context.vectors.place(spare, points.placement(step, gradient)));
         }
-        // The direction must be measured before it is placed. It waits in the spent gradient's vector.
-        self.directions.write(vectors, iterate.step.as_ref(), placement.aside(gradients.old));
-        let longest =
-            searcher.cap_at(measure::longest_step(context, placement.from, gradients.old)?, iterate);
-        let placement = points.placement(step.min(longest), gradients.new);
-        let sums = context.vectors.place(gradients.old, placement);
-        searcher.placed(context, sums, placement.step);
-        Ok(Stage::Evaluate { with_gradient: !probe || step >= longest })
+        searcher.placed(context, sums, points.trial_step);
+        Ok(Stage::Evaluate { with_gradient: !probe || points.trial_step < step })
     }
 }

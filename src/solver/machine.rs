@@ -15,6 +15,7 @@ use super::ranks::Ranks;
 use super::state::{Counts, Stage, State, new_state};
 use super::termination::Ending;
 use super::values::Values;
+use crate::direction::Compact;
 use crate::options::Options;
 use crate::status::Report;
 use crate::vector::{Arena, BOUNDED_TOTALS, Engine, Slot, Vectors};
@@ -66,7 +67,7 @@ impl Machine {
         options: &Options,
         hooks: &mut Hooks<'_>,
     ) -> Result<State, Ending> {
-        let totals = BOUNDED_TOTALS + plan.basis_length();
+        let totals = BOUNDED_TOTALS + plan.basis_length().max(Compact::length(plan.box_pairs()));
         self.ranks.reserve(totals);
         self.engine.configure(options.simd, options.threads, x.len(), totals);
 

@@ -94,6 +94,28 @@ pub(super) fn is_on_bound(context: &mut Context<'_, '_>, point: Slot) -> Result<
     Ok(context.max(f64::from(is_on_bound))? > 0.0)
 }
 
+/// Whether a variable of `point` passes the gradient test only because it is small.
+pub(super) fn is_unsettled(
+    context: &mut Context<'_, '_>,
+    point: Slot,
+    gradient: Slot,
+    scale: Scale,
+) -> Result<bool, Ending> {
+    let largest = scale.undo(context.vectors.unsettled(point, gradient, scale.0));
+    Ok(context.max(largest)? > context.gtol)
+}
+
+/// Whether f falls along `direction` mostly by variables that have a bound ahead.
+pub(super) fn heads_for_bounds(
+    context: &mut Context<'_, '_>,
+    gradient: Slot,
+    direction: Slot,
+) -> Result<bool, Ending> {
+    let [mut walled, mut open] = context.vectors.headroom(gradient, direction);
+    context.sum([&mut walled, &mut open], &mut [])?;
+    Ok(walled < open.min(0.0))
+}
+
 /// Measures the trial point, where the slope at the origin is `dg_old` if there are no bounds.
 pub(super) fn trial(
     context: &mut Context<'_, '_>,
@@ -117,7 +139,12 @@ pub(super) fn trial(
         learnt,
     };
     let mut sums = match gradients.is_bounded() {
-        true => context.vectors.bounded_products(&products, points.trial, scale.0, dots),
+        true => context.vectors.bounded_products(
+            &products,
+            points.trial,
+            (scale.0, gradients.keeps_whole_pairs()),
+            dots,
+        ),
         false => context.vectors.products(&products, dots),
     };
     let largest = scale.undo(sums.largest);

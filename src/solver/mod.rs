@@ -13,6 +13,7 @@ mod iteration;
 mod machine;
 mod measure;
 mod noise;
+mod nudge;
 mod plan;
 mod points;
 mod ranks;

@@ -9,7 +9,7 @@ use super::hooks::{Hooks, Preconditioner};
 use super::ranks::Ranks;
 use super::termination::Ending;
 use crate::options::{OptionalPath, Options, PairPrecision, Scaling};
-use crate::vector::Products;
+use crate::vector::{MOST_COLUMNS, Products};
 
 /// `auto` keeps its work vectors within this many bytes on each rank, where it can.
 const MEMORY_CAP: usize = 1 << 30;
@@ -20,6 +20,9 @@ const MOST_PAIRS: usize = 100;
 /// Beyond this length, reading the pairs takes most of the time, so they begin in single
 /// precision. Shorter problems are often too ill-conditioned for that.
 const SINGLE_FROM: usize = 1 << 15;
+/// The work of minimising the model within the box grows with the square of its pairs.
+const BOX_PAIRS: usize = 20;
+const _: () = assert!(2 * BOX_PAIRS < MOST_COLUMNS);
 /// The length of [`Plan::shape`].
 pub(super) const SHAPE: usize = 10;
 
@@ -178,7 +181,10 @@ impl Plan {
 
     /// `longest` is the largest slice of any rank.
     fn choose_memory(&mut self, options: &Options, longest: usize) {
-        let (memory, may_be_dense) = (options.memory, !self.distributed && !self.calls_preconditioner);
+        let is_whole =
+            !self.distributed && !self.calls_preconditioner && options.memory.is_some_and(|m| m >= longest);
+        // With bounds, the usual pairs stand in for a full matrix.
+        let memory = options.memory.filter(|_| !(is_whole && self.bounded));
         let others =
             5 + 2 * usize::from(self.bounded) + usize::from(self.has_weights() && self.learns_diagonal);
         let spare_vectors = (MEMORY_CAP / size_of::<f64>() / longest).saturating_sub(others);
@@ -189,7 +195,7 @@ impl Plan {
             memory.unwrap_or(in_cache.min(spare_vectors / vectors_per_pair).min((3.0 * self.n) as usize + 4));
         self.kind = match pairs {
             0 => Kind::Conjugate,
-            _ if may_be_dense && memory.is_some() && pairs >= longest => Kind::Dense(longest),
+            _ if is_whole && !self.bounded => Kind::Dense(longest),
             _ => Kind::Limited(pairs),
         };
         let wanted = if options.pair_precision.is_none() { spare_vectors.min(2 * pairs) } else { 0 };
@@ -222,11 +228,22 @@ impl Plan {
         self.diagonal.is_some() || (self.finite_differences && self.learns_diagonal)
     }
 
+    /// How many of the pairs make the model that is minimised within the box; 0 if none is.
+    pub fn box_pairs(&self) -> usize {
+        match self.kind {
+            Kind::Limited(pairs) if self.bounded && !self.calls_preconditioner => pairs.min(BOX_PAIRS),
+            _ => 0,
+        }
+    }
+
     /// The most totals that one pass takes for the model.
     pub fn basis_length(&self) -> usize {
         match self.kind {
             Kind::Conjugate => 0,
-            Kind::Limited(pairs) => pairs * if self.bounded { 2 } else { 1 } + Products::MODEL_TOTALS,
+            Kind::Limited(pairs) if self.bounded && self.calls_preconditioner => {
+                2 * pairs + Products::MODEL_TOTALS
+            }
+            Kind::Limited(pairs) => pairs + Products::MODEL_TOTALS,
             Kind::Dense(length) => length,
         }
     }

@@ -136,7 +136,7 @@ impl Points {
         self.settle(vectors);
         self.trial_step = step;
         let (to, direction, projection) =
-            (self.trial, self.direction, Some(Projection { origin, path, gradient }));
+            (self.trial, self.direction, Some(Projection { origin, path, gradient, stops_the_held: false }));
         Some(vectors.place(
             path,
             Placement { from: origin, to, old_direction: direction, direction, shift: 0.0, step, projection },
@@ -190,8 +190,12 @@ impl Points {
         if let Some(projected) = self.projected.as_mut().filter(|_| self.shift != 0.0) {
             projected.origin = projected.other_than([self.held, self.trial]);
         }
-        let projection =
-            self.projected.map(|Projected { origin, path, .. }| Projection { origin, path, gradient });
+        let projection = self.projected.map(|Projected { origin, path, .. }| Projection {
+            origin,
+            path,
+            gradient,
+            stops_the_held: true,
+        });
         self.trial_step = step;
         let Self { accepted_slot: from, trial: to, direction, shift, .. } = *self;
         Placement { from, to, old_direction: direction, direction, shift, step, projection }

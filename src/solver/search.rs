@@ -71,6 +71,7 @@ struct Projection {
     stays_straight: bool,
     /// Whether the last chord is to become the path.
     follows_chord: bool,
+    was_bent: bool,
     may_interpolate: bool,
     /// This rank's own [`PathSums::nearness`](crate::vector::PathSums).
     nearness: f64,
@@ -107,6 +108,7 @@ impl Searcher {
             path: None,
             stays_straight,
             follows_chord: false,
+            was_bent: false,
             may_interpolate,
             nearness: 0.0,
         });
@@ -223,6 +225,7 @@ impl Searcher {
             projection.rule.straight(&search.terms, at);
             return Ok(None);
         }
+        projection.was_bent = true;
         let chord = Chord { start: path.chord_slope, end: at.slope };
         let step = match projection.rule.bent(&search.terms, Sample { slope: path_slope, ..at }, chord) {
             _ if search.is_slope_check() => 0.5 * path.clear_until,
@@ -274,6 +277,7 @@ impl Searcher {
             quadratic,
             was_cut_short,
             met_edge,
+            was_bent: self.projection.as_ref().is_some_and(|projection| projection.was_bent),
         };
         match next {
             Next::Fail => Move::Fail(self.search.failure()),
@@ -329,4 +333,4 @@ fn landing_step(breakpoint: f64) -> f64 {
 saved!(enum Move { Try { step, with_gradient }, Accept(accepted), Fail(failure) });
 saved!(Trial { values, step, free_dg, mean_weight, fit, d_last_y });
 saved!(Searcher { search, trial, projection, capped_step, furthest });
-saved!(Projection { rule, path, stays_straight, follows_chord, may_interpolate, nearness });
+saved!(Projection { rule, path, stays_straight, follows_chord, was_bent, may_interpolate, nearness });

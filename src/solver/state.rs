@@ -4,6 +4,7 @@ use super::directions::Directions;
 use super::evaluation::{DifferenceSlots, Evaluator, Offers};
 use super::iterate::Iterate;
 use super::noise::Noise;
+use super::nudge::Nudge;
 use super::plan::Plan;
 use super::points::Points;
 use super::search::{Move, Searcher};
@@ -57,6 +58,8 @@ pub(super) struct State {
     pub termination: Termination,
     /// The present or last search; `None` while a descent begins.
     pub searcher: Option<Searcher>,
+    /// The look inside the box, once a run with bounds is about to succeed.
+    pub nudge: Option<Nudge>,
     /// The norm that the caller is being shown.
     pub shown_norm: f64,
 }
@@ -86,6 +89,7 @@ pub(super) fn new_state(
         noise: Noise::new(plan.n),
         termination: Termination::NEW,
         searcher: None,
+        nudge: None,
         shown_norm: f64::NAN,
     };
     (state, count)
@@ -97,5 +101,5 @@ saved!(enum Stage {
 });
 saved!(Counts { iterations, restarts });
 saved!(State {
-    stage, counts, evaluator, points, iterate, noise, termination, searcher; unsaved: plan, shown_norm
+    stage, counts, evaluator, points, iterate, noise, termination, searcher, nudge; unsaved: plan, shown_norm
 });

@@ -15,6 +15,8 @@ struct BoundedProducts<'a> {
     products: &'a Products<'a>,
     point: Slot,
     scale: f64,
+    /// Whether the basis meets the whole gradient, and nothing else.
+    is_whole: bool,
 }
 
 /// The totals of [`Products`] and two more, before two for each basis vector.
@@ -30,7 +32,7 @@ impl Kernel for BoundedProducts<'_> {
         let (zero, scale) = (span.splat(0.0), span.splat(self.scale));
         let (totals, dots) = totals.split_at_mut(BOUNDED_TOTALS);
         let (with_gradient, dots) = dots.split_at_mut(basis.len());
-        let (with_change, for_model) = dots.split_at_mut(basis.len());
+        let (with_change, for_model) = dots.split_at_mut(if self.is_whole { 0 } else { basis.len() });
         let (mut for_gradient, mut for_change) = (Scratch::<BLOCK>::new(), Scratch::<BLOCK>::new());
         while let Some(block) = span.next_block::<BLOCK>() {
             // SAFETY: the first loop stores to every place of the block, before the others load.
@@ -66,25 +68,27 @@ impl Kernel for BoundedProducts<'_> {
                 |at| at.load(change),
                 for_model,
             );
-            add_dots(block, free, basis, with_gradient);
-            add_dots(block, change, basis, with_change);
+            add_dots(block, if self.is_whole { gradient } else { free }, basis, with_gradient);
+            if !self.is_whole {
+                add_dots(block, change, basis, with_change);
+            }
         }
     }
 }
 
 impl Vectors<'_> {
     /// The gradient at `point` is multiplied by `scale`. `dots` receives the basis vectors'
-    /// products with G, those with y, and the other totals that were asked for.
+    /// products with G, unless `is_whole` those with y, and the other totals that were asked for.
     pub fn bounded_products(
         &mut self,
         products: &Products<'_>,
         point: Slot,
-        scale: f64,
+        (scale, is_whole): (f64, bool),
         dots: &mut Vec<f64>,
     ) -> ProductSums {
         let [largest, plain_gg, gg, gy, yy, dg, dd, dy, projected_gg] = self.totals(
-            &BoundedProducts { products, point, scale },
-            2 * products.basis.len() + products.model_totals(),
+            &BoundedProducts { products, point, scale, is_whole },
+            (2 - usize::from(is_whole)) * products.basis.len() + products.model_totals(),
             dots,
         );
         ProductSums { largest, plain_gg, gg, gy, yy, dg, dd, dy, projected_gg }

@@ -46,6 +46,12 @@ impl<L: Lanes> Boxed<L> {
         x.if_below(self.upper, x, self.upper)
     }
 
+    /// The box of the moves from x.
+    #[inline(always)]
+    pub fn rooms(self) -> Self {
+        Self { x: self.zero, lower: self.lower - self.x, upper: self.upper - self.x, ..self }
+    }
+
     /// How far x can move in the sense of `direction`, with that sign.
     #[inline(always)]
     pub fn room(self, direction: L) -> L {

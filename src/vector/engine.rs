@@ -271,6 +271,12 @@ impl<'a, L: Lanes> Span<'a, L> {
         self.layout.bounds.map(|side| side.map(|side| Vector(side.as_ptr().cast_mut(), PhantomData)))
     }
 
+    /// The same indices, one at a time.
+    #[inline(always)]
+    pub fn singly(self) -> Span<'a, f64> {
+        Span { layout: self.layout, token: (), start: self.start, end: self.end }
+    }
+
     /// Splits off the first `LENGTH` indices, or what is left.
     #[inline(always)]
     pub fn next_block<const LENGTH: usize>(&mut self) -> Option<Self> {
@@ -296,6 +302,11 @@ impl<'a, L: Lanes> Iterator for Span<'a, L> {
 }
 
 impl<'a, L: Lanes> Place<'a, L> {
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.index
+    }
+
     #[inline(always)]
     pub fn splat(self, value: f64) -> L {
         L::splat(self.token, value)

@@ -49,15 +49,16 @@ pub(crate) struct Residual<'a> {
     pub gradient: Slot,
     /// What is written is r = W q.
     pub weights: Option<Slot>,
-    /// Whether r's products with the changes are wanted.
-    pub with_dots: bool,
+    /// Whether a callback will precondition r. Its products with the changes are then not wanted,
+    /// and with bounds y is zero where the variable did not move.
+    pub is_for_callback: bool,
     pub new_pair: Option<NewPair>,
     pub steps: Basis<'a>,
     pub changes: Basis<'a>,
     pub factors: &'a [f64],
     /// May be the new pair's old gradient.
     pub residual: Slot,
-    /// With bounds, the point. Then y is zero where the variable did not move, and q where it is held.
+    /// With bounds, the point. Then q is zero where the variable is held.
     pub bounded_at: Option<Slot>,
 }
 
@@ -79,7 +80,9 @@ impl Kernel for Residual<'_> {
             for at in block {
                 let (g, mut r) = (at.load(gradient), group.added_to(at, factors, at.load(start)));
                 if let Some(point) = point {
-                    r = walls.around(at, at.load(point)).if_free(g, r);
+                    let boxed = walls.around(at, at.load(point));
+                    // Where the model pulls a variable off its bound, the placement is to notice.
+                    r = if self.is_for_callback { boxed.if_free(g, r) } else { boxed.if_free(r, r) };
                 }
                 if let Some(weights) = weights {
                     r = at.load(weights) * r;
@@ -88,7 +91,7 @@ impl Kernel for Residual<'_> {
                 rg = rg + r * g;
             }
             add_sums(&mut totals[1..], &[rg]);
-            if self.with_dots {
+            if !self.is_for_callback {
                 add_dots(block, residual, self.changes, &mut totals[3..]);
             }
         }
@@ -110,16 +113,16 @@ impl Residual<'_> {
         let before = pair.overlaps.map(|overlaps| (stored(2), overlaps));
         let mut yy = block.splat(0.0);
         for at in block {
-            let (d, mut y) = (at.load(direction), interpolator.gradient(at) - at.load(old_gradient));
-            if self.bounded_at.is_some() {
-                y = if_moved(at, d, y);
-            }
+            let (d, whole) = (at.load(direction), interpolator.gradient(at) - at.load(old_gradient));
+            let moved = |d, y| if self.bounded_at.is_some() { if_moved(at, d, y) } else { y };
+            let y = moved(d, whole);
             if let Some((diagonal, DiagonalUpdate { scale, gain, loss, .. })) = update {
                 let w = at.load(diagonal);
                 let (risen, fall) =
                     (w + at.splat(gain) * d * d, at.splat(1.0) + at.splat(loss) * (w * y) * y);
                 at.store(diagonal, at.splat(scale) * risen / fall);
             }
+            let y = if self.is_for_callback { y } else { whole };
             let (mut d, mut y) = (at.splat(pair.factors[0]) * d, at.splat(pair.factors[1]) * y);
             if let Some(([old_step, old_change], [of_step, of_change])) = before {
                 d = d - at.splat(of_step) * at.load_as(format, old_step);
@@ -127,7 +130,7 @@ impl Residual<'_> {
             }
             at.store_as(format, step, d);
             at.store_as(format, change, y);
-            yy = yy + weighted(at, given, y) * y;
+            yy = yy + weighted(at, given, y) * moved(d, y);
         }
         yy
     }

@@ -27,6 +27,8 @@ pub(crate) struct Projection {
     pub path: Slot,
     /// The gradient at the origin.
     pub gradient: Slot,
+    /// False for a direction that has settled which variables move.
+    pub stops_the_held: bool,
 }
 
 /// This rank's totals of a projection; zero without one.
@@ -37,12 +39,20 @@ pub(crate) struct PathSums {
     /// The slopes at the origin, along the path and along the chord.
     pub slope: f64,
     pub chord_slope: f64,
+    /// Zero unless an entry of the direction had to be dropped.
+    pub dropped: f64,
 }
 
 impl Placement {
-    /// Only writes the direction to `spare`, so that it can be measured before it is placed.
+    /// Without bounds, only writes the direction to `spare`, so that it can be measured before it is placed.
     pub fn aside(self, spare: Slot) -> Self {
         Self { to: spare, direction: spare, shift: 0.0, step: 0.0, ..self }
+    }
+
+    /// With bounds, places the path once more from the origin that this one has written.
+    pub fn again(self) -> Self {
+        let projection = self.projection.map(|it| Projection { stops_the_held: false, ..it });
+        Self { from: projection.map_or(self.from, |it| it.origin), shift: 0.0, projection, ..self }
     }
 
     /// Places `direction` throughout `span`.
@@ -71,7 +81,7 @@ impl Placement {
         };
         let (origin, path) = (span.vector(projection.origin), span.vector(projection.path));
         let (walls, gradient, zero) = (Walls::of(&span), span.vector(projection.gradient), span.splat(0.0));
-        let [mut nearness, mut slope, mut chord_slope] = [zero; 3];
+        let [mut nearness, mut slope, mut chord_slope, mut dropped] = [zero; 4];
         let per_step = span.splat(1.0 / self.step);
         for at in span {
             let direction = direction(at);
@@ -81,7 +91,9 @@ impl Placement {
                 at.store(origin, boxed.x);
             }
             let room = boxed.room(direction).abs();
-            let d = zero.if_below(room, boxed.if_free(g, direction), zero);
+            let free = if projection.stops_the_held { boxed.if_free(g, direction) } else { direction };
+            let d = zero.if_below(room, free, zero);
+            dropped = dropped + (direction - d).abs();
             let unclipped = boxed.x + step * d;
             let point = boxed.clip(unclipped);
             let chord = zero.if_below((point - unclipped).abs(), (point - boxed.x) * per_step, d);
@@ -92,7 +104,7 @@ impl Placement {
             (slope, chord_slope) = (slope + g * d, chord_slope + g * chord);
         }
         totals[0] = totals[0].max(nearness.largest());
-        add_sums(&mut totals[1..], &[slope, chord_slope]);
+        add_sums(&mut totals[1..], &[slope, chord_slope, dropped]);
     }
 }
 
@@ -118,8 +130,8 @@ impl Kernel for Stored {
 impl Vectors<'_> {
     /// Runs a kernel that ends in a [`Placement`].
     pub(super) fn run_placement(&mut self, kernel: &impl Kernel) -> PathSums {
-        let [nearness, slope, chord_slope] = self.totals(kernel, 0, &mut Vec::new());
-        PathSums { nearness, slope, chord_slope }
+        let [nearness, slope, chord_slope, dropped] = self.totals(kernel, 0, &mut Vec::new());
+        PathSums { nearness, slope, chord_slope, dropped }
     }
 
     pub fn place(&mut self, direction: Slot, placement: Placement) -> PathSums {

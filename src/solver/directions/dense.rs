@@ -1,13 +1,11 @@
-//! Self-scaling BFGS with a full matrix, for small problems.
+//! Self-scaling BFGS with a full matrix, for small problems without bounds.
 //!
 //! The inverse Hessian is kept as J J', which rounding cannot make indefinite. In the variables
 //! that J defines the matrix is the identity, the gradient is u = J'g and the step is -alpha u.
 
-use super::active_set::{ActiveSetSolver, Factor};
 use super::gradients::Gradients;
 use crate::checkpoint::saved;
 use crate::direction::Step;
-use crate::solver::context::Context;
 use crate::solver::iterate::AcceptedStep;
 use crate::vector::{Basis, FactorUpdate, PathSums, Placement, Slot, Vectors};
 
@@ -18,11 +16,8 @@ const MOST_CORRECTION: f64 = 10.0;
 #[derive(Default)]
 pub(super) struct Dense {
     columns: Vec<Slot>,
-    /// The direction in the columns of J: -u, unless there are bounds.
+    /// The direction in the columns of J: -u.
     descent: Vec<f64>,
-    /// With bounds, u itself, and which variables they fix.
-    u: Vec<f64>,
-    active_set: ActiveSetSolver,
     /// The update of J is `keep` J + d `along`'.
     keep: f64,
     along: Vec<f64>,
@@ -35,8 +30,6 @@ impl Dense {
         self.columns.clear();
         self.columns.extend(std::iter::repeat_with(slot).take(n));
         self.descent.resize(n, 0.0);
-        self.u.resize(n, 0.0);
-        self.active_set.configure(n);
         self.along.resize(n, 0.0);
     }
 
@@ -48,31 +41,20 @@ impl Dense {
         for (j, &column) in self.columns.iter().enumerate() {
             let root = gradients.weights.map_or(1.0, |weights| vectors.slice(weights)[j].sqrt());
             self.descent[j] = -root * vectors.slice(gradients.new)[j];
-            self.u[j] = -self.descent[j];
             let column = vectors.slice(column);
             column.fill(0.0);
             column[j] = root;
         }
-        self.active_set.reset();
         self.is_new = true;
     }
 
-    /// Finds the direction from the matrix of an earlier run, at a `point` with no step behind it.
-    pub fn resume(
-        &mut self,
-        vectors: &mut Vectors<'_>,
-        gradients: &Gradients,
-        (point, direction): (Slot, Slot),
-    ) {
-        vectors.dots(gradients.new, Basis::of(&self.columns), &mut self.u);
-        self.descent.iter_mut().zip(&self.u).for_each(|(p, u)| *p = -u);
+    /// Finds the direction from the matrix of an earlier run, at a point with no step behind it.
+    pub fn resume(&mut self, vectors: &mut Vectors<'_>, gradients: &Gradients, direction: Slot) {
+        vectors.dots(gradients.new, Basis::of(&self.columns), &mut self.descent);
+        self.descent.iter_mut().for_each(|u| *u = -*u);
         (self.keep, self.is_new) = (1.0, false);
         self.along.fill(0.0);
         vectors.slice(direction).fill(0.0);
-        self.active_set.reset();
-        if gradients.is_bounded() {
-            self.solve_in_box(vectors, gradients, (point, direction), 0.0);
-        }
     }
 
     /// How far J'y is from the step `alpha` p that it would be if the matrix were exact, as a
@@ -80,8 +62,8 @@ impl Dense {
     pub fn disagreement(&mut self, vectors: &mut Vectors<'_>, gradients: &Gradients, alpha: f64) -> f64 {
         vectors.dots(gradients.new, Basis::of(&self.columns), &mut self.along);
         let (mut difference, mut size) = (0.0, 0.0);
-        for j in self.active_set.unmoved..self.columns.len() {
-            let (y, s) = (self.along[j] - self.u[j], alpha * self.descent[j]);
+        for (evaluated, descent) in self.along.iter().zip(&self.descent) {
+            let (y, s) = (evaluated + descent, alpha * descent);
             (difference, size) = (difference + (y - s) * (y - s), size + (y + s) * (y + s));
         }
         (difference / size).sqrt()
@@ -120,61 +102,7 @@ impl Dense {
         step.alpha / curvature.sqrt() / pp.sqrt()
     }
 
-    /// As [`update`](Self::update), with bounds. It updates J at once, and leaves the next direction
-    /// in `gradients.restricted`. `point` is the last trial.
-    pub fn update_in_box(
-        &mut self,
-        context: &mut Context<'_, '_>,
-        gradients: &Gradients,
-        last: &AcceptedStep,
-        (point, direction): (Slot, Slot),
-        dots: &mut Vec<f64>,
-    ) {
-        let (vectors, step) = (&mut context.vectors, &last.step);
-        vectors.interpolate(&gradients.interpolation(last.extrapolation));
-        vectors.dots(gradients.new, Basis::of(&self.columns), dots);
-        if self.is_new {
-            // Bounds may have bent steepest descent, but J is still diagonal.
-            for (j, p) in self.descent.iter_mut().enumerate() {
-                *p = vectors.slice(direction)[j] / vectors.slice(self.columns[j])[j];
-            }
-        }
-        let changes = dots.iter().zip(&self.u).map(|(new, old)| (new - old).powi(2));
-        let yy = if self.is_new { step.yy } else { changes.skip(self.active_set.unmoved).sum() };
-        let stretch =
-            self.scale(step, yy, self.descent.iter().map(|p| p * p).sum(), context.options.self_scaling);
-        for (j, &column) in self.columns.iter().enumerate() {
-            let along = stretch * self.descent[j] - self.keep * (dots[j] - self.u[j]) / step.dy;
-            self.u[j] = self.keep * dots[j] + along * step.dg;
-            let (column, d) = vectors.pair(column, direction);
-            column.iter_mut().zip(&*d).for_each(|(entry, d)| *entry = self.keep * *entry + along * d);
-        }
-        let shift = step.alpha - step.alpha / (1.0 + last.extrapolation);
-        self.solve_in_box(vectors, gradients, (point, direction), shift);
-    }
-
-    /// The iterate is `point` + `shift` `direction`.
-    fn solve_in_box(
-        &mut self,
-        vectors: &mut Vectors<'_>,
-        gradients: &Gradients,
-        (point, direction): (Slot, Slot),
-        shift: f64,
-    ) {
-        for j in 0..self.columns.len() {
-            let ((lower, upper), d) = (vectors.bounds_of(j), vectors.slice(direction)[j]);
-            let x = (vectors.slice(point)[j] + shift * d).clamp(lower, upper);
-            self.active_set.rooms[j] = [lower - x, upper - x];
-        }
-        let mut factor = Factor { vectors, columns: &self.columns, u: &mut self.u, p: &mut self.descent };
-        let next = self.active_set.solve(&mut factor, gradients.new);
-        vectors.slice(gradients.restricted.expect("there are bounds")).copy_from_slice(next);
-    }
-
-    pub fn slope(&self, is_bounded: bool) -> f64 {
-        if is_bounded {
-            return self.descent.iter().zip(&self.u).map(|(p, u)| p * u).sum();
-        }
+    pub fn slope(&self) -> f64 {
         -self.descent.iter().map(|u| u * u).sum::<f64>()
     }
 
@@ -185,9 +113,6 @@ impl Dense {
         extrapolation: f64,
         placement: Placement,
     ) -> PathSums {
-        if let Some(direction) = gradients.restricted {
-            return vectors.place(direction, placement);
-        }
         vectors.interpolate(&gradients.interpolation(extrapolation));
         let Self { columns, descent, keep, along, .. } = self;
         vectors.update_factor(&FactorUpdate { columns, keep: *keep, along, factors: descent, placement })
@@ -195,5 +120,5 @@ impl Dense {
 }
 
 saved!(Dense {
-    descent, u, active_set, keep, along, is_new; fixed: columns
-} if |it| [&it.descent, &it.u, &it.along].iter().all(|list| list.len() == it.columns.len()));
+    descent, keep, along, is_new; fixed: columns
+} if |it| [&it.descent, &it.along].iter().all(|list| list.len() == it.columns.len()));

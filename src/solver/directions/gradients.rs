@@ -28,6 +28,12 @@ impl Gradients {
         self.restricted.is_some()
     }
 
+    /// Whether pairs hold the change in the gradient of held variables too. The model can then be
+    /// minimised within the box, which a preconditioner callback does not allow.
+    pub fn keeps_whole_pairs(&self) -> bool {
+        self.preconditioned.is_none()
+    }
+
     /// Turns the last trial's gradient into the iterate's.
     pub(super) fn interpolation(&self, extrapolation: f64) -> Interpolation {
         Interpolation { gradient: self.new, old_gradient: self.old, extrapolation }
@@ -39,7 +45,7 @@ impl Gradients {
         self.old
     }
 
-    pub(super) fn swap(&mut self) {
+    pub fn swap(&mut self) {
         std::mem::swap(&mut self.new, &mut self.old);
         if self.old_preconditioned.is_some() {
             std::mem::swap(&mut self.preconditioned, &mut self.old_preconditioned);

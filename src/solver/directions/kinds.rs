@@ -154,7 +154,7 @@ impl Directions {
                 last_change: self.limited.changes().newest(1),
                 learnt: self.limited.diagonal.slot,
             },
-            Kind::Dense(_) if !self.gradients.is_bounded() => only(Basis::of(self.dense.columns())),
+            Kind::Dense(_) => only(Basis::of(self.dense.columns())),
             _ => only(Basis::EMPTY),
         };
         (wanted, &mut self.dots)
@@ -215,9 +215,6 @@ impl Directions {
             Kind::Limited(_) if can_learn => {
                 self.limited.update(&mut context.vectors, &mut self.gradients, last, &self.dots, line)
             }
-            Kind::Dense(_) if can_learn && self.gradients.is_bounded() => {
-                self.dense.update_in_box(context, &self.gradients, last, line, &mut self.dots)
-            }
             Kind::Dense(_) if can_learn => self.dense.update(last, &self.dots, context.options.self_scaling),
             _ => {
                 context.vectors.interpolate(&self.gradients.interpolation(last.extrapolation));
@@ -253,7 +250,7 @@ impl Directions {
         (point, direction): (Slot, Slot),
     ) -> Result<(), Ending> {
         let is_needed =
-            self.is_inherited() || (self.gradients.preconditioned.is_some() && !self.uses_pairs());
+            self.gradients.preconditioned.is_some() && (self.is_inherited() || !self.uses_pairs());
         if let Some(restricted) = self.gradients.restricted.filter(|_| is_needed) {
             context.vectors.restrict(
                 ActiveSet { point, gradient: self.gradients.new },
@@ -266,7 +263,7 @@ impl Directions {
                 self.limited.resume(context, &mut self.gradients, point)?
             }
             Kind::Dense(_) if self.is_inherited() => {
-                self.dense.resume(&mut context.vectors, &self.gradients, (point, direction))
+                self.dense.resume(&mut context.vectors, &self.gradients, direction)
             }
             _ => {}
         }
@@ -328,7 +325,6 @@ impl Directions {
         context: &mut Context<'_, '_>,
         last: Option<&AcceptedStep>,
     ) -> Result<Option<Direction>, Ending> {
-        let stays_straight = self.gradients.is_bounded();
         Ok(match (self.acting(), last) {
             _ if self.source == Source::Gradient => None,
             (Kind::Conjugate, None) => None,
@@ -336,30 +332,29 @@ impl Directions {
                 Some(self.conjugate.next(context, &self.gradients, last, self.restart_period)?)
             }
             (Kind::Limited(_), _) => Some(self.limited.second_loop(context, &self.gradients, last)?),
-            (Kind::Dense(_), _) => Some(Direction {
-                stays_straight,
-                ..Direction::quasi_newton(self.dense.slope(stays_straight), last)
-            }),
+            (Kind::Dense(_), _) => Some(Direction::quasi_newton(self.dense.slope(), last)),
         })
     }
 
     /// Writes the chosen direction and its first trial point.
     pub fn write(
         &mut self,
-        vectors: &mut Vectors<'_>,
+        context: &mut Context<'_, '_>,
         last: Option<&AcceptedStep>,
         placement: Placement,
-    ) -> PathSums {
+    ) -> Result<PathSums, Ending> {
         let extrapolation = last.map_or(0.0, |last| last.extrapolation);
         let sums = match (self.source, self.acting()) {
             (Source::Gradient, _) | (_, Kind::Conjugate) => {
-                self.conjugate.write(vectors, &self.gradients, extrapolation, placement)
+                self.conjugate.write(&mut context.vectors, &self.gradients, extrapolation, placement)
             }
-            (_, Kind::Limited(_)) => self.limited.write(vectors, &self.gradients, placement),
-            (_, Kind::Dense(_)) => self.dense.write(vectors, &self.gradients, extrapolation, placement),
+            (_, Kind::Limited(_)) => self.limited.write(context, &self.gradients, placement)?,
+            (_, Kind::Dense(_)) => {
+                self.dense.write(&mut context.vectors, &self.gradients, extrapolation, placement)
+            }
         };
         self.gradients.swap();
-        sums
+        Ok(sums)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::diagonal::Diagonal;
 use super::gradients::{Direction, Gradients, Phase};
+use super::in_box::BoxSolver;
 use super::pairs::Pairs;
 use crate::checkpoint::saved;
 use crate::direction::{Step, TwoLoop};
@@ -9,7 +10,9 @@ use crate::solver::context::Context;
 use crate::solver::iterate::AcceptedStep;
 use crate::solver::plan::Plan;
 use crate::solver::termination::Ending;
-use crate::vector::{Arena, Basis, Combination, NewPair, PathSums, Placement, Residual, Slot, Vectors};
+use crate::vector::{
+    Arena, Basis, Combination, Model, NewPair, PathSums, Placement, Residual, Slot, Vectors,
+};
 
 /// Until there are this many pairs to restrain it, a bold diagonal would throw stiff variables out
 /// of their basins.
@@ -21,6 +24,9 @@ const LEAST_CORRECTION: f64 = 0.01;
 /// On a quadratic, a scale that falls by more than this has only met a stiffer cluster of curvatures.
 /// It is kept, and the next search is exact: errors in either would outweigh the softer cluster.
 const CLUSTER_GAP: f64 = 100.0;
+/// While bounds cut the steps short, the scale is at least s.s / s.y over this. The usual s.y / y.y
+/// follows the stiff directions, and would creep along a flat face; and the box holds a bold step back.
+const USUAL_SKEW: f64 = 4.0;
 /// The stored steps are idle if moving along them would gain less than this part of the last drop.
 const IDLE: f64 = 1e-6;
 
@@ -29,8 +35,15 @@ pub(super) struct Limited {
     pub pairs: Pairs,
     pub diagonal: Diagonal,
     two_loop: TwoLoop,
+    box_solver: BoxSolver,
+    /// The most pairs that it uses; 0 if it is not used.
+    box_pairs: usize,
+    /// Whether a bound cut the newest pair's step short.
+    has_landed: bool,
     /// The factor on the identity or on the caller's preconditioner; a learnt diagonal carries its own.
     gamma: Option<f64>,
+    /// Whether the last step kept it across a [`CLUSTER_GAP`]. No two in a row do.
+    spans_clusters: bool,
     /// Exact steps in a row in which the stored ones were idle.
     idle_steps: usize,
     /// The newest pair's s.y, as it is stored; and this rank's share of its y.y, of r.G, and of each r.y.
@@ -44,6 +57,8 @@ impl Limited {
     /// With `is_kept`, the pairs of the last run stay where they are.
     pub fn configure(&mut self, most: usize, plan: &Plan, is_kept: bool, mut slot: impl FnMut() -> Slot) {
         self.diagonal.slot = plan.learns_diagonal.then(&mut slot);
+        self.box_pairs = plan.box_pairs();
+        self.box_solver.reserve(self.box_pairs);
         let slots = std::iter::repeat_with(slot).take(plan.pair_vectors);
         if is_kept {
             return slots.for_each(drop);
@@ -68,7 +83,7 @@ impl Limited {
 
     pub fn reset(&mut self) {
         self.two_loop.clear();
-        (self.gamma, self.idle_steps) = (None, 0);
+        (self.gamma, self.spans_clusters, self.idle_steps) = (None, false, 0);
     }
 
     /// Whether the pairs have done nothing that conjugate gradients would not, for as long as they last.
@@ -96,8 +111,15 @@ impl Limited {
         let factors =
             [step.dd * last.mean_weight, step.yy / last.mean_weight].map(|it| near_inverse(it.sqrt()));
         let alpha = step.alpha / end_curvature(step).clamp(1.0 / MOST_CORRECTION, MOST_CORRECTION);
-        self.two_loop.push([alpha, step.dy, last.free_dg], dots, last.extrapolation, factors);
-        let conjugation = last.d_last_y.and_then(|d_y| self.two_loop.conjugate(step.alpha, d_y, factors));
+        let dg = if gradients.keeps_whole_pairs() { step.dg } else { last.free_dg };
+        self.two_loop.push([alpha, step.dy, dg], dots, last.extrapolation, factors);
+        // A pair would pass the moves of variables that have since stopped on to all later ones.
+        let follows_landing =
+            std::mem::replace(&mut self.has_landed, gradients.is_bounded() && last.was_cut_short);
+        let conjugation = last
+            .d_last_y
+            .filter(|_| !follows_landing)
+            .and_then(|d_y| self.two_loop.conjugate(step.alpha, d_y, factors));
         self.sy = step.sy() * factors[1] * factors[1] * conjugation.map_or(1.0, |it| it.part_left);
         let pair = NewPair {
             interpolation: gradients.interpolation(last.extrapolation),
@@ -118,9 +140,13 @@ impl Limited {
         point: Slot,
     ) -> Result<(), Ending> {
         self.make_room();
-        self.idle_steps = 0;
+        (self.spans_clusters, self.has_landed, self.idle_steps) = (false, true, 0);
         let steps = self.pairs.steps(self.count());
-        context.vectors.dots(gradients.restricted.unwrap_or(gradients.new), steps, &mut self.ry);
+        context.vectors.dots(
+            gradients.restricted.filter(|_| !gradients.keeps_whole_pairs()).unwrap_or(gradients.new),
+            steps,
+            &mut self.ry,
+        );
         context.sum([], &mut self.ry)?;
         self.two_loop.move_to(&self.ry);
         self.first_loop(&mut context.vectors, gradients, point, None);
@@ -153,7 +179,7 @@ impl Limited {
         let residual = Residual {
             gradient: gradients.new,
             weights: gradients.weights,
-            with_dots: gradients.preconditioned.is_none(),
+            is_for_callback: gradients.preconditioned.is_some(),
             new_pair,
             steps: self.pairs.steps(count),
             changes: self.pairs.changes(count),
@@ -180,9 +206,8 @@ impl Limited {
         if qr < 0.0 || qr.is_nan() {
             return Err(Ending::IndefinitePreconditioner);
         }
-        let mut spans_clusters = false;
         if let Some(last) = last {
-            spans_clusters = self.fit_gamma(gradients, last);
+            self.fit_gamma(gradients, last);
             let is_plain =
                 gradients.preconditioned.is_none() && !gradients.is_bounded() && self.gamma.is_some();
             let is_idle =
@@ -190,41 +215,76 @@ impl Limited {
             self.idle_steps = if is_idle { self.idle_steps + 1 } else { 0 };
         }
         let slope = self.two_loop.second_loop(self.gamma.unwrap_or(1.0), self.rg, &self.ry);
-        Ok(Direction { wants_exact_step: spans_clusters, ..Direction::quasi_newton(slope, last) })
+        Ok(Direction {
+            wants_exact_step: self.spans_clusters,
+            stays_straight: self.box_pairs > 0,
+            ..Direction::quasi_newton(slope, last)
+        })
     }
 
-    /// Returns whether gamma was kept across a [`CLUSTER_GAP`].
-    fn fit_gamma(&mut self, gradients: &Gradients, last: &AcceptedStep) -> bool {
+    fn fit_gamma(&mut self, gradients: &Gradients, last: &AcceptedStep) {
         if gradients.preconditioned.is_some() {
             // y.Py would cost a second call, so the scale follows the steps that the lines wanted.
             let wanted = last.secant_step();
             self.gamma = Some(self.gamma.map_or(wanted, |gamma| gamma * wanted.clamp(0.25, 4.0).sqrt()));
-            return false;
+            return;
         }
-        let fitted = self.diagonal.in_use().is_none().then_some(self.sy / self.yy);
-        let is_kept = (end_curvature(&last.step) - 1.0).abs() < LEAST_CORRECTION
+        let is_held_by_box = self.box_pairs > 0 && last.was_cut_short;
+        let boldness = if is_held_by_box { (last.step.skew() / USUAL_SKEW).max(1.0) } else { 1.0 };
+        let fitted = self.diagonal.in_use().is_none().then_some(self.sy / self.yy * boldness);
+        let is_kept = !self.spans_clusters
+            && (end_curvature(&last.step) - 1.0).abs() < LEAST_CORRECTION
             && self.gamma.zip(fitted).is_some_and(|(gamma, fitted)| gamma > CLUSTER_GAP * fitted);
+        self.spans_clusters = is_kept;
         if !is_kept {
             self.gamma = fitted;
         }
-        is_kept
     }
 
+    /// Writes the direction, and its first trial point.
     pub fn write(
         &mut self,
-        vectors: &mut Vectors<'_>,
+        context: &mut Context<'_, '_>,
         gradients: &Gradients,
         placement: Placement,
-    ) -> PathSums {
-        let sums = vectors.combine(&Combination {
+    ) -> Result<PathSums, Ending> {
+        let sums = context.vectors.combine(&Combination {
             residual: gradients.preconditioned.unwrap_or(gradients.residual()),
             scale: -self.gamma.unwrap_or(1.0),
             steps: self.steps(),
             factors: self.two_loop.step_factors(),
             placement,
         });
+        let sums = self.keep_in_box(context, gradients, placement, sums);
         self.make_room();
         sums
+    }
+
+    /// The two loops have found the model's minimum in the box, unless a bound is in their way.
+    fn keep_in_box(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        gradients: &Gradients,
+        placement: Placement,
+        sums: PathSums,
+    ) -> Result<PathSums, Ending> {
+        let Some(projection) = placement.projection.filter(|_| self.box_pairs.min(self.count()) > 0) else {
+            return Ok(sums);
+        };
+        if context.max(f64::from(sums.nearness > 1.0 || sums.dropped != 0.0))? == 0.0 {
+            return Ok(sums);
+        }
+        let model = Model {
+            point: projection.origin,
+            gradient: gradients.new,
+            weights: gradients.weights,
+            gamma: self.gamma.unwrap_or(1.0),
+            steps: self.pairs.steps(self.count()).newest(self.box_pairs),
+            changes: self.pairs.changes(self.count()).newest(self.box_pairs),
+        };
+        let spare = [gradients.residual(), placement.direction];
+        self.box_solver.solve(context, (model, &self.two_loop), spare, projection.path)?;
+        Ok(context.vectors.place(projection.path, placement.again()))
     }
 
     /// Drops the oldest pair if the next would not fit.
@@ -256,7 +316,7 @@ fn near_inverse(size: f64) -> f64 {
     if size.is_normal() { libm::scalbn(1.0, -libm::ilogb(size).clamp(-500, 500)) } else { 1.0 }
 }
 
-saved!(Limited { pairs, diagonal, two_loop, gamma, idle_steps; unsaved: sy, yy, rg, ry });
+saved!(Limited { pairs, diagonal, two_loop, gamma, spans_clusters, has_landed, idle_steps; unsaved: box_solver, box_pairs, sy, yy, rg, ry });
 
 /// What checkpoints need.
 impl Limited {

@@ -1,10 +1,10 @@
 //! From the step just taken to the next direction: by a rule, by limited memory, or by a matrix.
 
-mod active_set;
 mod conjugate;
 mod dense;
 mod diagonal;
 mod gradients;
+mod in_box;
 mod kinds;
 mod limited;
 mod pairs;

@@ -90,6 +90,10 @@ impl Evaluator {
         context.options.max_evaluations.saturating_sub(self.points)
     }
 
+    pub fn can_ask(&self, context: &Context<'_, '_>) -> bool {
+        before_evaluation(self.points, context.ranks.out_of_time, context.options).is_ok()
+    }
+
     /// Asks about a new point, if the budgets allow one.
     pub fn ask(&mut self, context: &Context<'_, '_>, with_gradient: bool) -> Result<Task, Ending> {
         let pending = match (with_gradient, self.offers.value_gradient) {

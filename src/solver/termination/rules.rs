@@ -35,6 +35,8 @@ pub(in crate::solver) struct Facts {
     /// The last trial that was accepted. The iterate is that point unless it is interpolated.
     pub evaluated: Values,
     pub is_interpolated: bool,
+    /// Whether that point passes the gradient test only because a variable is small.
+    pub is_unsettled: bool,
     pub best: Values,
     /// `None` if the caller gives the gradient.
     pub accuracy: Option<Accuracy>,
@@ -72,6 +74,10 @@ pub(in crate::solver) struct Termination {
     on_trial: Option<Failure>,
     /// Whether x and the gradient have both vanished.
     is_at_zero: bool,
+    /// Whether the run has done what it can for variables that are small.
+    accepts_unsettled: bool,
+    /// The size of f when it was last seen to run off towards a bound, where its fall must end.
+    walled_size: f64,
     stall: Stall,
     small_drops: ShortRun,
     small_moves: ShortRun,
@@ -101,6 +107,8 @@ impl Termination {
         failures: 0,
         on_trial: None,
         is_at_zero: false,
+        accepts_unsettled: false,
+        walled_size: 0.0,
         stall: Stall::NEW,
         small_drops: ShortRun::NONE,
         small_moves: ShortRun::NONE,
@@ -146,7 +154,8 @@ impl Termination {
     pub fn at_iterate(&self, now: &Facts, options: &Options) -> Result<Verdict, Ending> {
         let unresolved = now.accuracy.filter(|accuracy| accuracy.error > now.gtol);
         let is_noise = unresolved.is_some_and(|accuracy| accuracy.is_all_error);
-        if (now.evaluated.passes_test() || is_noise) && !now.is_interpolated {
+        let passes = now.evaluated.passes_test() && (self.accepts_unsettled || !now.is_unsettled);
+        if (passes || is_noise) && !now.is_interpolated {
             return match (now.accuracy, unresolved) {
                 (Some(accuracy), _) if accuracy.can_improve => Ok(Verdict::Refine),
                 (_, Some(accuracy)) => Err(Ending::Unresolved(accuracy.error)),
@@ -225,6 +234,9 @@ impl Termination {
         if (has_gained || failure == Failure::NotFinite) && self.failures < MAX_FAILURES {
             return Ok(Verdict::Restart);
         }
+        if now.best.passes_test() && !std::mem::replace(&mut self.accepts_unsettled, true) {
+            return Ok(Verdict::Restart);
+        }
         match (now.accuracy, failure) {
             // An estimated gradient that is wrong is the fault of rounding, not of the caller.
             (Some(_), Failure::BadGradient) => Err(Ending::Search(Failure::Roundoff)),
@@ -251,7 +263,12 @@ impl Termination {
     pub fn conclude(&self, ending: Ending, is_at_start: bool, best: Values, options: &Options) -> Ending {
         match ending {
             Ending::IndefinitePreconditioner if is_at_start => Ending::Invalid(INDEFINITE),
-            Ending::Search(_) if self.is_unbounded(best.f, 0.0, true) => Ending::Unbounded,
+            Ending::Search(failure)
+                if (failure == Failure::NotFinite || self.walled_size == 0.0)
+                    && self.is_unbounded(best.f, 0.0, true) =>
+            {
+                Ending::Unbounded
+            }
             // Where nothing can be gained, any tolerance on the gain is met.
             Ending::Search(Failure::Roundoff) if options.ftol > 0.0 => Ending::SmallDecrease,
             Ending::Search(Failure::Roundoff) if options.xtol > 0.0 => Ending::SmallStep,
@@ -262,11 +279,25 @@ impl Termination {
         }
     }
 
+    /// Whether f has fallen so far that the next test would call it unbounded.
+    pub fn has_run_off(&self, f: f64) -> bool {
+        self.is_unbounded(f, 0.0, false)
+    }
+
+    /// The fall to `f` heads for a bound, and is no sign that there is no minimum. Returns false
+    /// if the run has got no further since the last such fall, as when its steps overflow.
+    pub fn excuse_fall(&mut self, f: f64) -> bool {
+        let has_advanced = f.abs() > 2.0 * self.walled_size;
+        self.walled_size = if has_advanced { f.abs() } else { 0.0 };
+        has_advanced
+    }
+
     /// The one test for a missing lower bound. `stride` is the length of a step that led down.
     fn is_unbounded(&self, f: f64, stride: f64, is_stuck: bool) -> bool {
         let Some((start, extent)) = self.start else { return false };
         let (fall, x_size) = (start.f - f, extent.x_length.max(1.0));
         let f_size = start.f.abs().max(extent.gradient_norm * x_size).max(1.0);
+        let f_size = if is_stuck { f_size } else { f_size.max(self.walled_size) };
         // Stuck far out, where f still responds to x as strongly as it has fallen, is no minimum.
         let (_, end) = self.restart;
         let is_on_slope = end.abs_gx > 1e-3 * fall && end.x_length > 1e3 * extent.x_length;
@@ -283,6 +314,8 @@ saved!(Termination {
     failures,
     on_trial,
     is_at_zero,
+    accepts_unsettled,
+    walled_size,
     stall,
     small_drops,
     small_moves,

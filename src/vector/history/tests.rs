@@ -64,7 +64,7 @@ fn the_residual_stores_its_pair_and_follows_its_formulas() {
             let kernel = Residual {
                 gradient,
                 weights: Some(weights),
-                with_dots: true,
+                is_for_callback: false,
                 new_pair: Some(pair),
                 steps: steps_basis,
                 changes: Basis { slots: changes, format },
