@@ -12,7 +12,8 @@ constexpr const char *usage = R"(usage: make bench [BENCH="PART [NUMBER...]"]
   iteration [N...]         every solver's own time per variable per iteration (1e4 1e5 1e6)
   solve [SCALE [SECONDS]]  the whole time on ten problems, with SCALE times their n (1 5)
   tiny                     a whole solve with n = 2 on a reused handle
-  bounds [N...]            own time with half the variables on a bound, beside L-BFGS-B (1e5 1e6)
+  bounds [N...]            own time with half the variables on a bound, beside L-BFGS-B (1e5 1e6),
+                           and at the first N the whole time where the bounded variables are coupled
   threads [N...]           one thread against two (1e4 3e4 1e5 3e5 1e6 3e6)
   huge [N...]              a solve with memory 0, and its peak memory (1e7 1e8, which needs 4 GB)
 With no part, it runs the first four.)";
@@ -41,6 +42,7 @@ void run(const std::string &part, const std::vector<double> &numbers) {
         time_tiny_solves();
     } else if (part == "bounds") {
         time_bounds(sizes_or({1e5, 1e6}));
+        time_coupled_bounds(sizes_or({1e5}).front());
     } else if (part == "threads") {
         time_threads(sizes_or({1e4, 3e4, 1e5, 3e5, 1e6, 3e6}));
     } else if (part == "huge") {

@@ -5,6 +5,7 @@
 
 void time_iterations(const std::vector<double> &sizes);
 void time_bounds(const std::vector<double> &sizes);
+void time_coupled_bounds(double n);
 void time_threads(const std::vector<double> &sizes);
 void time_huge_solves(std::vector<double> sizes);
 void time_tiny_solves();

@@ -2,6 +2,7 @@
 #include "problems.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <random>
 #include <stdexcept>
@@ -256,6 +257,37 @@ Problem bounded_bowl(size_t n, double condition) {
     bowl.upper.resize(n);
     for (double &upper : bowl.upper) upper = random() % 2 == 0 ? 0.5 : 10;
     return bowl;
+}
+
+Problem portfolio(size_t n) {
+    constexpr size_t risks = 4;
+    std::mt19937 random(1);
+    const auto uniform = [&] { return double(random()) / 4294967296.0; };
+    // For each asset: its own risk, its return, and its part in the sum and in each common risk.
+    std::vector<std::array<double, 3 + risks>> assets(n);
+    for (auto &asset : assets) {
+        asset = {1 + 3 * uniform(), 20 * uniform() - 10, 1};
+        for (size_t k = 0; k < risks; ++k) asset[3 + k] = uniform() - 0.4;
+    }
+    Problem coupled = problem("portfolio", n, constant(1), [n, assets](const double *x, auto g) {
+        const double stiffness = 1000 / double(n);
+        std::array<double, 1 + risks> exposures{-double(n)};
+        double f = 0;
+        for (size_t i = 0; i < n; ++i) {
+            f += (0.5 * assets[i][0] * x[i] - assets[i][1]) * x[i];
+            for (size_t k = 0; k <= risks; ++k) exposures[k] += assets[i][2 + k] * x[i];
+        }
+        for (size_t i = 0; i < n; ++i) {
+            double slope = assets[i][0] * x[i] - assets[i][1];
+            for (size_t k = 0; k <= risks; ++k) slope += stiffness * exposures[k] * assets[i][2 + k];
+            g.set(i, slope);
+        }
+        for (const double exposure : exposures) f += 0.5 * stiffness * square(exposure);
+        return f;
+    });
+    coupled.lower.assign(n, 0);
+    coupled.upper.assign(n, 10);
+    return coupled;
 }
 
 std::vector<Problem> large_problems(double scale) {

@@ -25,6 +25,9 @@ Problem quartic_bowl(std::size_t n, double condition);
 // The bowl, with a random half of its variables stopped by an upper bound on their way to 1.
 Problem bounded_bowl(std::size_t n, double condition);
 
+// A portfolio under four common risks: weights that may not be negative, and must sum to about n.
+Problem portfolio(std::size_t n);
+
 // Ten large problems, with `scale` times their usual number of variables.
 std::vector<Problem> large_problems(double scale);
 

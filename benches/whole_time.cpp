@@ -7,6 +7,7 @@
 namespace {
 
 constexpr double tolerance = 1e-6;
+constexpr int most_iterations = 1'000'000'000;
 constexpr int rounds = 3;
 // A longer run is steady enough without a repeat.
 constexpr double short_run = 0.4;
@@ -21,15 +22,15 @@ struct Score {
 // By problem, and then by solver.
 using Scores = std::vector<std::vector<Score>>;
 
-std::vector<Score> race(const std::vector<Solver> &solvers, const Problem &problem, double max_seconds) {
-    std::vector<Score> scores(solvers.size(), {false, false, max_seconds, 0});
+std::vector<Score> race(const std::vector<Solver> &solvers, const Problem &problem, Goal goal) {
+    std::vector<Score> scores(solvers.size(), {false, false, goal.max_seconds, 0});
     for (int round = 0; round < rounds; ++round) {
         for (std::size_t i = 0; i < solvers.size(); ++i) {
             Score &score = scores[i];
             if (round > 0 && !(score.solved && score.seconds < short_run)) continue;
-            Trial trial(problem, {tolerance, 1'000'000'000, max_seconds});
+            Trial trial(problem, goal);
             solvers[i].run(trial);
-            if (round == 0) score = {trial.is_solved(), trial.is_late(), max_seconds, trial.evaluations()};
+            if (round == 0) score = {trial.is_solved(), trial.is_late(), goal.max_seconds, trial.evaluations()};
             if (trial.is_solved()) score.seconds = std::min(score.seconds, trial.seconds());
         }
     }
@@ -95,11 +96,30 @@ void time_to_tolerance(double scale, double max_seconds) {
     Scores scores;
     for (const Problem &problem : problems) {
         check_gradient(problem);
-        scores.push_back(race(solvers, problem, max_seconds));
+        scores.push_back(race(solvers, problem, {tolerance, most_iterations, max_seconds}));
         print_row(solvers, problem, scores.back(), false);
     }
     std::printf("\nCalls of the objective\n");
     print_heading(solvers);
     for (std::size_t i = 0; i < problems.size(); ++i) print_row(solvers, problems[i], scores[i], true);
     print_means(solvers, scores);
+}
+
+void time_coupled_bounds(double n) {
+    const Problem problem = portfolio(std::size_t(n));
+    check_gradient(problem);
+    const std::vector<Solver> solvers{hybridcg("auto"), lbfgsb(5), lbfgsb(10)};
+    // Beside an f of this size, L-BFGS-B's search cannot see the gains that are left below this.
+    constexpr Goal goal{1e-3, most_iterations, 120};
+    std::printf("\nThe whole time on a portfolio with n = %.0f, to a projected gradient of %g\n", n, goal.tolerance);
+    std::printf("%-12s %7s %9s %12s\n", "solver", "calls", "seconds", "auto / this");
+    const std::vector<Score> scores = race(solvers, problem, goal);
+    for (std::size_t i = 0; i < solvers.size(); ++i) {
+        std::printf("%-12s %7ld", solvers[i].name.c_str(), scores[i].evaluations);
+        if (scores[i].solved && scores[0].solved) {
+            std::printf(" %9.3f %12.2f\n", scores[i].seconds, scores[0].seconds / scores[i].seconds);
+        } else {
+            std::printf(" %9s\n", scores[i].solved ? "solved" : "unsolved");
+        }
+    }
 }

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from . import picture, results, solvers, speed, tables
+from . import picture, results, solvers, speed, tables, worst
 from .events import EVENTS, HELD_OUT, Event
 from .results import Runs
+from .shapes import SHAPES
 
-USUAL_PARTS = [*EVENTS, "speed"]
+USUAL_PARTS = [*EVENTS, "shapes", "speed"]
 OTHER_PARTS = ["tables", "picture"]
 
 
@@ -36,7 +37,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="A,B",
         help=f"hcg:METHOD[:OPTION=VALUE...], {', '.join(solvers.PEERS)}",
     )
-    add("--only", type=words, metavar="A,B", help="only these problems or models")
+    add("--only", type=words, metavar="A,B", help="only these problems, models or shapes")
     add(
         "--half", type=int, choices=(1, 2), help="every other problem, so that two processes can share a part"
     )
@@ -78,6 +79,8 @@ def _stored(event: Event, arguments: argparse.Namespace) -> Runs:
 def _run_part(part: str, arguments: argparse.Namespace) -> None:
     if part == "speed":
         print(speed.table(arguments.sizes))
+    elif part == "shapes":
+        print(worst.table(arguments.only))
     elif part == "tables":
         for event in EVENTS.values():
             if runs := _stored(event, arguments):
@@ -110,7 +113,9 @@ def _check(arguments: argparse.Namespace) -> None:
     for event in events:
         _entrants(event, arguments.solvers)
     for name in arguments.only or []:
-        if not any(_problems(event, [name]) for event in events or EVENTS.values()):
+        is_shape = "shapes" in arguments.parts and name in SHAPES
+        searched = events if events or "shapes" in arguments.parts else EVENTS.values()
+        if not is_shape and not any(_problems(event, [name]) for event in searched):
             raise ValueError(f"these parts have no problem {name}")
 
 

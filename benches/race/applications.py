@@ -38,5 +38,4 @@ def build(name: str, bounded: bool) -> Problem:
 
 def judge(problem: Problem) -> Judge:
     """The models have no common scale, so the tolerance is relative to the gradient at the start."""
-    start = problem.gradient_norm(problem.x0, np.array(problem.both(problem.x0)[1]))
-    return Judge(problem, REDUCTION * start, GRADIENT_COST * MOST_CALLS)
+    return Judge.relative(problem, REDUCTION, GRADIENT_COST * MOST_CALLS)

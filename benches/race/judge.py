@@ -48,6 +48,12 @@ class Judge:
         # The best f after each call for a gradient.
         self.history: list[float] = []
 
+    @classmethod
+    def relative(cls, problem: Problem, reduction: float, budget: int) -> "Judge":
+        """One whose tolerance is this part of the gradient at the start."""
+        start = problem.gradient_norm(problem.x0, np.array(problem.both(problem.x0)[1]))
+        return cls(problem, reduction * start, budget)
+
     @property
     def gradients(self) -> int:
         """Calls that asked for a gradient."""

@@ -61,6 +61,10 @@ def _scipy(label: str, method: str, **options: object) -> Solver:
     return Solver(label, "scipy", minimize, takes_bounds=method != "CG")
 
 
+def _lbfgsb(label: str, pairs: int) -> Solver:
+    return _scipy(label, "L-BFGS-B", maxcor=pairs, ftol=0, maxiter=BUDGET, maxfun=BUDGET)
+
+
 def _hybridcg(method: str, settings: list[str]) -> Solver:
     def minimize(judge: Judge, x0: Vector) -> None:
         options = {"method": method, "gtol": judge.tolerance, "max_iterations": BUDGET}
@@ -76,7 +80,9 @@ PEERS = {
     "cg_descent11": _cg_descent("CG_DESCENT", memory=11),
     "cg_descent0": _cg_descent("CG_DESCENT, memory 0", memory=0),
     "cg_descent_lbfgs11": _cg_descent("CG_DESCENT as L-BFGS", memory=11, LBFGS=True),
-    "lbfgsb11": _scipy("L-BFGS-B", "L-BFGS-B", maxcor=11, ftol=0, maxiter=BUDGET, maxfun=BUDGET),
+    "lbfgsb11": _lbfgsb("L-BFGS-B", 11),
+    "lbfgsb10": _lbfgsb("L-BFGS-B, memory 10", 10),
+    "lbfgsb5": _lbfgsb("L-BFGS-B, memory 5", 5),
     "scipy_cg": _scipy("SciPy CG", "CG", maxiter=BUDGET),
     "tnc": _scipy("SciPy TNC", "TNC", ftol=0, xtol=0, maxfun=BUDGET),
 }

@@ -160,7 +160,7 @@ impl<'hooks> Solver<'hooks> {
         })?;
         copy.extend_from_slice(diagonal);
         let checksum = as_library(|| checksum(diagonal));
-        self.hooks.preconditioner = Preconditioner::Diagonal { entries: copy, checksum };
+        self.hooks.preconditioner = Preconditioner::Diagonal { entries: copy.into(), checksum };
         Ok(self)
     }
 

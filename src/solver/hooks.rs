@@ -1,5 +1,7 @@
 //! The caller's code, other than the objective, that a run may call.
 
+use std::sync::Arc;
+
 use crate::direction::{Step, ThreeTerms};
 
 /// A callback's request to end the run with [`Status::Stopped`](crate::Status::Stopped).
@@ -51,7 +53,8 @@ pub(super) enum Preconditioner<'a> {
     #[default]
     None,
     Diagonal {
-        entries: Vec<f64>,
+        /// Shared, so that a run can read it beside the other hooks.
+        entries: Arc<Vec<f64>>,
         /// Tells a warm start and a checkpoint whether it has changed.
         checksum: u32,
     },

@@ -7,7 +7,7 @@ use super::checkpoints::{Identity, Keeper};
 use super::context::Context;
 use super::directions::{Curvature, Directions};
 use super::evaluation::{Evaluator, Offers, Task};
-use super::hooks::{Hooks, Progress};
+use super::hooks::{Hooks, Preconditioner, Progress};
 use super::iteration::Iteration;
 use super::measure;
 use super::plan::Plan;
@@ -105,7 +105,13 @@ impl Machine {
     pub fn resume(&mut self, x: &mut [f64], stop: bool, options: &Options, hooks: &mut Hooks<'_>) -> Task {
         let Some(state) = self.state.as_mut().filter(|_| self.outcome.is_none()) else { return Task::Done };
         self.ranks.stop_requested = stop;
-        let vectors = Vectors::new(&mut self.arena, &mut self.engine, x).with_bounds(self.bounds.sides());
+        let diagonal = match &hooks.preconditioner {
+            Preconditioner::Diagonal { entries, .. } => Some(entries.clone()),
+            _ => None,
+        };
+        let vectors = Vectors::new(&mut self.arena, &mut self.engine, x)
+            .with_bounds(self.bounds.sides())
+            .with_diagonal(diagonal.as_ref().map(|entries| &entries[..]));
         let context = Context {
             vectors,
             ranks: &mut self.ranks,

@@ -150,7 +150,12 @@ pub(super) fn trial(
     let largest = scale.undo(sums.largest);
     let mut exceeding = f64::from(largest > context.gtol);
     let ProductSums { plain_gg, gg, gy, yy, dg, dd, dy, projected_gg, largest: _ } = &mut sums;
-    context.sum([&mut exceeding, &mut f, plain_gg, gg, gy, yy, dg, dd, dy, projected_gg], dots)?;
+    match gradients.is_bounded() {
+        true => {
+            context.sum([&mut exceeding, &mut f, plain_gg, gg, gy, yy, dg, dd, dy, projected_gg], dots)?
+        }
+        false => context.sum([&mut exceeding, &mut f, plain_gg, gg, gy, yy, dg, dd], dots)?,
+    }
 
     let ProductSums { plain_gg, gg, gy, yy, dg: free_dg, dd, .. } = sums;
     let (dg_old, dg, dy, projected_gg) = match gradients.is_bounded() {

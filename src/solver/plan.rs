@@ -186,7 +186,7 @@ impl Plan {
         // With bounds, the usual pairs stand in for a full matrix.
         let memory = options.memory.filter(|_| !(is_whole && self.bounded));
         let others =
-            5 + 2 * usize::from(self.bounded) + usize::from(self.has_weights() && self.learns_diagonal);
+            5 + 2 * usize::from(self.bounded) + usize::from(self.diagonal.is_none() && self.has_weights());
         let spare_vectors = (MEMORY_CAP / size_of::<f64>() / longest).saturating_sub(others);
         let vectors_per_pair = if self.is_single { 1 } else { 2 };
         let in_cache = (CACHE / (2 * size_of::<f64>()) / longest).clamp(FEWEST_PAIRS, MOST_PAIRS);

@@ -13,6 +13,9 @@ impl Slot {
     /// The caller's own array.
     pub const CALLER: Self = Self(0);
 
+    /// The caller's diagonal preconditioner, which kernels only read.
+    pub const DIAGONAL: Self = Self(usize::MAX);
+
     /// A work vector, counting from 1.
     pub fn work(number: usize) -> Self {
         Self(number)

@@ -67,6 +67,8 @@ struct Layout<'a> {
     n: usize,
     /// The lower and the upper bounds, which no kernel writes.
     bounds: [Option<&'a [f64]>; 2],
+    /// Likewise [`Slot::DIAGONAL`].
+    diagonal: Option<&'a [f64]>,
     borrow: PhantomData<&'a mut [f64]>,
 }
 
@@ -88,8 +90,16 @@ impl<'a> Vectors<'a> {
     pub fn new(arena: &'a mut Arena, engine: &'a mut Engine, x: &'a mut [f64]) -> Self {
         assert_eq!(x.len(), arena.n, "the arena was reserved for another length");
         let (work, stride, count, n) = (arena.base(), arena.stride, arena.count, arena.n);
-        let layout =
-            Layout { caller: x.as_mut_ptr(), work, stride, count, n, bounds: [None; 2], borrow: PhantomData };
+        let layout = Layout {
+            caller: x.as_mut_ptr(),
+            work,
+            stride,
+            count,
+            n,
+            bounds: [None; 2],
+            diagonal: None,
+            borrow: PhantomData,
+        };
         Self { layout, engine }
     }
 
@@ -99,6 +109,12 @@ impl<'a> Vectors<'a> {
             "the bounds have another length"
         );
         self.layout.bounds = bounds;
+        self
+    }
+
+    pub fn with_diagonal(mut self, diagonal: Option<&'a [f64]>) -> Self {
+        assert!(diagonal.is_none_or(|it| it.len() == self.layout.n), "the diagonal has another length");
+        self.layout.diagonal = diagonal;
         self
     }
 
@@ -240,7 +256,10 @@ pub(super) struct Place<'a, L: Lanes> {
 impl<'a, L: Lanes> Span<'a, L> {
     #[inline(always)]
     pub fn vector(&self, slot: Slot) -> Vector<'a> {
-        Vector(self.layout.start(slot), PhantomData)
+        match self.layout.diagonal {
+            Some(diagonal) if slot == Slot::DIAGONAL => Vector(diagonal.as_ptr().cast_mut(), PhantomData),
+            _ => Vector(self.layout.start(slot), PhantomData),
+        }
     }
 
     #[inline(always)]

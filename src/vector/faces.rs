@@ -251,3 +251,6 @@ impl Vectors<'_> {
         self.run(&MoveToFace { point, face, to }, 0);
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -12,11 +12,11 @@ use crate::functions::{
 
 const INFINITY: f64 = f64::INFINITY;
 
-fn every_offer() -> Vec<Offers> {
+pub fn every_offer() -> Vec<Offers> {
     [&offers_with_gradient()[..], &[Offers::VALUE]].concat()
 }
 
-fn preconditioned(settings: &str, kind: usize, n: usize) -> Solver<'static> {
+pub fn preconditioned(settings: &str, kind: usize, n: usize) -> Solver<'static> {
     let mut solver = solver(settings);
     if kind == 1 {
         solver.set_diagonal(&(0..n).map(|i| 1.0 / (1 + i % 3) as f64).collect::<Vec<_>>()).unwrap();
@@ -32,7 +32,7 @@ fn preconditioned(settings: &str, kind: usize, n: usize) -> Solver<'static> {
 }
 
 /// Solves, and demands that no call lay outside the box.
-fn solve_in(
+pub fn solve_in(
     solver: &mut Solver,
     offers: Offers,
     (lower, upper): (&[f64], &[f64]),
@@ -46,7 +46,7 @@ fn solve_in(
     Recorder::new(inside, offers).solve(solver.set_bounds(Some(lower), Some(upper)).unwrap(), start)
 }
 
-fn each(
+pub fn each(
     offers: &[Offers],
     bounds: (&[f64], &[f64]),
     start: &[f64],
@@ -189,7 +189,7 @@ fn a_minimum_on_the_bound_with_a_zero_gradient() {
 }
 
 #[test]
-fn the_full_matrix_never_tries_a_point_twice_after_meeting_a_bound() {
+fn a_run_never_tries_a_point_twice_after_meeting_a_bound() {
     let mut recorder = Recorder::new(separable(|_, x| (x.exp() - x, x.exp() - 1.0)), Offers::VALUE_GRADIENT);
     let lower = [-INFINITY, -INFINITY, 0.17229741, -INFINITY];
     let (_, report) = recorder.solve(solver("memory=4").set_bounds(Some(&lower), None).unwrap(), &[1.0; 4]);

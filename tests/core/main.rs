@@ -2,6 +2,7 @@
 
 mod bounds;
 mod collection;
+mod coupled_bounds;
 mod determinism;
 mod differences;
 mod every_way;
@@ -14,6 +15,7 @@ mod pair_precision;
 mod promises;
 mod published;
 mod rules;
+mod shapes;
 mod statuses;
 mod stop_tests;
 mod truthfulness;

@@ -1,11 +1,11 @@
 //! The precision in which limited memory keeps its pairs.
 
-use hybridcg::{Report, Status};
+use hybridcg::{Report, Solver, Status};
 
-use crate::functions::{Random, difference, dot, solver};
+use crate::functions::{Random, difference, dot, separable, solver};
 
-/// A bowl with three stiffly penalised constraints. Single precision loses the bowl beside them.
-fn solve_penalised(settings: &str, n: usize) -> Report {
+/// A bowl with three penalised constraints. Single precision loses the bowl beside stiff ones.
+fn solve_penalised(solver: &mut Solver, n: usize, stiffness: f64) -> Report {
     let mut random = Random(3);
     let (centre, weights) = (random.vector(n, -1.0, 1.0), random.vector(n, 1.0, 10.0));
     let normals = [(); 3].map(|()| random.vector(n, -1.0, 1.0));
@@ -13,29 +13,55 @@ fn solve_penalised(settings: &str, n: usize) -> Report {
         let offset = difference(x, &centre);
         (0..n).for_each(|i| g[i] = weights[i] * offset[i]);
         for normal in &normals {
-            let force = 3e8 / n as f64 * dot(normal, &offset);
+            let force = 3.0 * stiffness / n as f64 * dot(normal, &offset);
             g.iter_mut().zip(normal).for_each(|(g, normal)| *g += force * normal);
         }
         0.5 * dot(g, &offset)
     };
-    let report = solver(settings).minimize(&mut vec![0.0; n], objective).unwrap();
-    assert_eq!(report.status, Status::Converged, "{settings}, n = {n}");
+    let report = solver.minimize(&mut vec![0.0; n], objective).unwrap();
+    assert_eq!(report.status, Status::Converged, "n = {n}");
     report
 }
 
 #[test]
-fn the_default_follows_n_and_the_option_overrides_it() {
+fn on_a_mild_problem_the_default_follows_n_and_the_option_overrides_it() {
     for (n, usual, other) in [(32_768, "double", "single"), (32_769, "single", "double")] {
-        let with = |precision| solve_penalised(&format!("pair_precision={precision}"), n);
-        let default = solve_penalised("", n);
-        assert_eq!(with(usual), default);
-        assert_ne!(with(other), default);
+        let with = |precision| solve_penalised(&mut solver(&format!("pair_precision={precision}")), n, 10.0);
+        assert_eq!(with(usual), with("auto"));
+        assert_ne!(with(other), with("auto"));
     }
 }
 
 #[test]
-fn double_precision_saves_evaluations_on_a_stiff_problem() {
-    let [single, double] = ["pair_precision=single", "pair_precision=double"]
-        .map(|settings| solve_penalised(settings, 40_000).f_evals);
-    assert!(2 * double < single, "{double} against {single}");
+fn on_a_stiff_problem_single_precision_gives_way_to_double() {
+    let calls = |settings: &str| solve_penalised(&mut solver(settings), 40_000, 1e8).f_evals;
+    let [single, double, auto] =
+        ["single", "double", "auto"].map(|it| calls(&format!("pair_precision={it}")));
+    assert!(2 * double < single && auto <= 2 * double, "{auto} against {double} and {single}");
+}
+
+#[test]
+fn the_change_of_precision_lasts_through_a_warm_start_and_no_other() {
+    let (mut reused, mut warm) = (solver(""), solver("warm_start=on"));
+    let cold = solve_penalised(&mut reused, 40_000, 1e8);
+    assert_eq!(solve_penalised(&mut reused, 40_000, 1e8), cold);
+    assert_eq!(solve_penalised(&mut warm, 40_000, 1e8), cold);
+    let mut copy = solver("warm_start=on");
+    let mut curvature = vec![0.0; warm.curvature(&mut [])];
+    warm.curvature(&mut curvature);
+    copy.set_curvature(&curvature).unwrap();
+    let again = solve_penalised(&mut warm, 40_000, 1e8);
+    assert!(again != cold && again == solve_penalised(&mut copy, 40_000, 1e8));
+}
+
+#[test]
+fn units_beyond_the_range_of_single_precision_are_no_obstacle() {
+    let unit = |i: usize| [1e-22, 1.0, 1e22][i % 3];
+    let reached = |precision: &str| {
+        let mut x: Vec<_> = (0..33_000).map(|i| unit(i) * (2 + i % 5) as f64).collect();
+        let bowl = separable(|i, x| ((x / unit(i)).powi(2), 2.0 * x / unit(i) / unit(i)));
+        let settings = format!("pair_precision={precision} gtol=0 max_evaluations=150");
+        solver(&settings).minimize(&mut x, bowl).unwrap().f
+    };
+    assert!(reached("auto") <= 2.0 * reached("double") + 1e-9);
 }

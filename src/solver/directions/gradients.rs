@@ -28,6 +28,11 @@ impl Gradients {
         self.restricted.is_some()
     }
 
+    /// The given diagonal, if it lies in a work vector.
+    pub(super) fn own_given(&self) -> Option<Slot> {
+        self.given.filter(|&slot| slot != Slot::DIAGONAL)
+    }
+
     /// Whether pairs hold the change in the gradient of held variables too. The model can then be
     /// minimised within the box, which a preconditioner callback does not allow.
     pub fn keeps_whole_pairs(&self) -> bool {
@@ -93,4 +98,4 @@ pub(in crate::solver) enum Phase {
     Updated,
 }
 
-saved!(Gradients { new, old, preconditioned, old_preconditioned, weights; fixed: given, restricted });
+saved!(Gradients { new, old, preconditioned, old_preconditioned; fixed: restricted; unsaved: given, weights });

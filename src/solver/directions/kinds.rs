@@ -77,7 +77,10 @@ impl Directions {
         self.inherit(keeps_model && self.steps_learnt() > 0);
         (self.kind, self.restart_period) = (plan.kind, plan.restart_period);
         (self.age, self.lifetime) = (0, LIFETIME * (plan.n + 1.0));
-        let given = plan.has_weights().then(&mut slot);
+        // Beside a learnt diagonal, the caller's is read where it lies.
+        let is_read_in_place =
+            plan.diagonal.is_some() && plan.learns_diagonal && matches!(plan.kind, Kind::Limited(_));
+        let given = if is_read_in_place { Some(Slot::DIAGONAL) } else { plan.has_weights().then(&mut slot) };
         self.gradients = Gradients {
             restricted,
             new: slot(),
@@ -128,6 +131,8 @@ impl Directions {
         self.inherit(is_agreed);
         if !is_agreed {
             self.limited.pairs.is_single = plan.is_single;
+        } else if let Kind::Limited(_) = self.kind {
+            self.limited.choose_weights(&mut self.gradients);
         }
     }
 
@@ -137,7 +142,7 @@ impl Directions {
 
     /// Hands `visit` every number of a model of so many `steps`, to read or to write.
     pub(super) fn visit(&mut self, steps: usize, arena: &mut Arena, visit: &mut impl FnMut(&mut [f64])) {
-        self.gradients.given.into_iter().for_each(|weights| visit(arena.work(weights)));
+        self.gradients.own_given().into_iter().for_each(|weights| visit(arena.work(weights)));
         match self.kind {
             Kind::Conjugate => {}
             Kind::Limited(_) => self.limited.visit(steps, arena, visit),
@@ -162,7 +167,7 @@ impl Directions {
 
     /// Makes steepest descent come next, on the diagonal that the run began with.
     pub fn forget(&mut self, context: &mut Context<'_, '_>) {
-        if let Some(given) = self.gradients.given.map(|slot| context.vectors.slice(slot)) {
+        if let Some(given) = self.gradients.own_given().map(|slot| context.vectors.slice(slot)) {
             match &context.hooks.preconditioner {
                 Preconditioner::Diagonal { entries, .. } => given.copy_from_slice(entries),
                 _ => given.fill(1.0),
@@ -394,7 +399,7 @@ impl Saved for Directions {
         archive.field("conjugate", conjugate)?;
         match kind {
             Kind::Conjugate => Ok(()),
-            Kind::Limited(_) => archive.field("limited", limited),
+            Kind::Limited(_) => archive.field("limited", limited).map(|()| limited.choose_weights(gradients)),
             Kind::Dense(_) => archive.field("dense", dense),
         }
     }

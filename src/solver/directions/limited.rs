@@ -167,6 +167,10 @@ impl Limited {
         Ok(self.two_loop.asymmetry(dots, &self.ry, alpha))
     }
 
+    pub fn choose_weights(&self, gradients: &mut Gradients) {
+        gradients.weights = self.diagonal.in_use().or(gradients.given);
+    }
+
     fn first_loop(
         &mut self,
         vectors: &mut Vectors<'_>,
@@ -174,7 +178,7 @@ impl Limited {
         point: Slot,
         new_pair: Option<NewPair>,
     ) {
-        gradients.weights = self.diagonal.in_use().or(gradients.given);
+        self.choose_weights(gradients);
         let count = self.count();
         let residual = Residual {
             gradient: gradients.new,

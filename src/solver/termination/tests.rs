@@ -29,6 +29,7 @@ fn facts(iterations: u64, f: f64, gradient: f64) -> Facts {
         was_cut_short: false,
         evaluated: at,
         is_interpolated: false,
+        is_unsettled: false,
         best: at,
         accuracy: None,
     }
