@@ -5,6 +5,9 @@ use super::scale::Scale;
 use crate::checkpoint::saved;
 use crate::direction::Step;
 
+/// f and the slopes agree again once their drops are within this fraction.
+const AGREEMENT: f64 = 0.05;
+
 /// A completed line search.
 #[derive(Clone, Copy, Default)]
 pub(super) struct AcceptedStep {
@@ -51,6 +54,8 @@ pub(super) struct Iterate {
     pub last_drop: f64,
     /// How much the rounding errors of an evaluated gradient have grown in the interpolated one.
     pub error_growth: f64,
+    /// Whether f has fallen as no convex function with these slopes does, and has not agreed with them since.
+    pub disputes_slopes: bool,
 }
 
 impl Iterate {
@@ -62,6 +67,7 @@ impl Iterate {
         step: None,
         last_drop: 0.0,
         error_growth: 1.0,
+        disputes_slopes: false,
     };
 
     /// What an interpolated f may be off by. A search cannot tell that from noise.
@@ -74,6 +80,19 @@ impl Iterate {
         (self.f, self.gg, self.step) = (step.f, step.gg, Some(accepted));
         self.last_drop = self.scale.undo(step.drop.abs());
         self.error_growth = extrapolation.abs() * self.error_growth + (1.0 + extrapolation);
+        let misfit = (step.drop - step.quadratic_drop()).abs();
+        self.disputes_slopes =
+            misfit > 0.5 * step.sy() || (self.disputes_slopes && misfit > AGREEMENT * step.quadratic_drop());
+    }
+
+    /// The last step as a model may learn from it. Where the gradient is off by a factor, the drop
+    /// in f would bend every curvature the same wrong way.
+    pub fn lesson(&self) -> Option<AcceptedStep> {
+        let mut last = self.step?;
+        if self.disputes_slopes {
+            last.step.drop = last.step.quadratic_drop();
+        }
+        Some(last)
     }
 }
 
@@ -90,4 +109,4 @@ saved!(AcceptedStep {
     met_edge,
     was_bent
 });
-saved!(Iterate { scale, f, gg, abs_gx, step, last_drop, error_growth });
+saved!(Iterate { scale, f, gg, abs_gx, step, last_drop, error_growth, disputes_slopes });

@@ -306,7 +306,7 @@ impl Iteration<'_, '_> {
     fn update(&mut self) -> Result<bool, Ending> {
         let (context, State { points, iterate, counts, .. }) = (&mut self.context, &mut *self.state);
         let line = (points.accepted_slot(), points.direction);
-        if let Some(accepted) = iterate.step
+        if let Some(accepted) = iterate.lesson()
             && !self.directions.update(context, &accepted, line, counts.iterations)?
         {
             let point = if points.path().is_some() { points.accepted_slot() } else { points.held() };
