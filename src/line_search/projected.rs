@@ -50,6 +50,12 @@ impl Projected {
         }
     }
 
+    /// Whether a straight trial that lands on a bound has met a wall of f there: it is far steeper
+    /// than the origin, or steeper although f has fallen, which no parabola is.
+    pub fn lands_on_wall(terms: &Terms, at: Sample) -> bool {
+        at.slope > -terms.origin.slope * if at.f < terms.origin.f { 1.0 } else { WALL }
+    }
+
     /// `at` has the slope along the path.
     pub fn bent(&mut self, terms: &Terms, at: Sample, chord: Chord) -> Bent {
         let along_chord = Terms { origin: Sample { slope: chord.start.min(0.0), ..terms.origin }, ..*terms };

@@ -8,7 +8,7 @@ use super::termination::Ending;
 use super::values::Values;
 use crate::checkpoint::saved;
 use crate::direction::Step;
-use crate::line_search::{Bent, Chord, Failure, Next, Projected, Sample, Search, Terms};
+use crate::line_search::{Bent, Chord, Failure, LineSearch, Next, Projected, Sample, Search, Terms};
 use crate::options::{Norm, Options};
 use crate::vector::PathSums;
 
@@ -69,6 +69,9 @@ struct Projection {
     /// `None` until the first answer has brought the true slope.
     path: Option<Path>,
     stays_straight: bool,
+    /// Whether to stop halfway to a wall. The line's minimum lies right beside it, where a variable's
+    /// curvature is so large that it would spoil a model.
+    shuns_walls: bool,
     /// Whether the last chord is to become the path.
     follows_chord: bool,
     was_bent: bool,
@@ -107,6 +110,7 @@ impl Searcher {
             rule,
             path: None,
             stays_straight,
+            shuns_walls: plan.is_quasi_newton() && kind == LineSearch::Adaptive && !conditions.is_slope_check,
             follows_chord: false,
             was_bent: false,
             may_interpolate,
@@ -223,6 +227,15 @@ impl Searcher {
         search.terms.may_interpolate = projection.may_interpolate && at.step < path.clear_until;
         if !path.is_bent {
             projection.rule.straight(&search.terms, at);
+            if projection.shuns_walls
+                && at.step >= path.clear_until
+                && Projected::lands_on_wall(&search.terms, at)
+            {
+                let step = 0.5 * at.step;
+                *search =
+                    Search::new(LineSearch::Adaptive, Terms { longest_step: step, ..search.terms }, step);
+                return Ok(Some(Next::Evaluate(step)));
+            }
             return Ok(None);
         }
         projection.was_bent = true;
@@ -333,4 +346,13 @@ fn landing_step(breakpoint: f64) -> f64 {
 saved!(enum Move { Try { step, with_gradient }, Accept(accepted), Fail(failure) });
 saved!(Trial { values, step, free_dg, mean_weight, fit, d_last_y });
 saved!(Searcher { search, trial, projection, capped_step, furthest });
-saved!(Projection { rule, path, stays_straight, follows_chord, was_bent, may_interpolate, nearness });
+saved!(Projection {
+    rule,
+    path,
+    stays_straight,
+    shuns_walls,
+    follows_chord,
+    was_bent,
+    may_interpolate,
+    nearness
+});

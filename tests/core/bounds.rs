@@ -142,7 +142,8 @@ fn a_wall_of_f_at_the_bounds_is_no_obstacle() {
                 separable(|_, x| term(x)),
             );
             assert!(
-                report.status == Status::Converged && report.f_evals < 500,
+                report.status == Status::Converged
+                    && report.f_evals < if configuration == "method=auto" { 120 } else { 500 },
                 "{configuration}, {lowest}: {report:?}"
             );
         }

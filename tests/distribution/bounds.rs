@@ -2,7 +2,9 @@
 
 use hybridcg::{METHODS, Offers, Status};
 
-use crate::problem::{Kind, Limits, N, NO_LIMITS, Outcome, Rank, Share, UNEVEN, distributed, kinds, serial};
+use crate::problem::{
+    Kind, Limits, N, NO_LIMITS, Outcome, Preconditioner, Rank, Share, UNEVEN, distributed, kinds, serial,
+};
 use crate::reductions::{beyond_one_per_call, for_direction};
 use crate::{PLAIN, assert_follows_serial_run};
 
@@ -161,14 +163,15 @@ fn a_stop_on_one_rank_leaves_all_inside_the_box() {
 /// A search that backs away from beyond a breakpoint spends one on finding it, so this starts near
 /// the answer, with the variables that end on a bound already there.
 #[test]
-fn bounds_add_no_reduction_to_an_ordinary_iteration() {
+fn bounds_add_one_reduction_to_an_ordinary_iteration_with_pairs_and_otherwise_none() {
     for limits in [mixed, in_the_middle] {
         for kind in kinds() {
             let found = beyond_one_per_call(kind, |rank| {
                 bound(rank, limits);
                 rank.x.iter_mut().for_each(|x| *x = 1.0 + 0.01 * *x);
             });
-            assert_eq!(found, for_direction(kind), "{kind:?}");
+            let checks_the_box = kind.memory > 0 && kind.preconditioner != Preconditioner::Callback;
+            assert_eq!(found, for_direction(kind) + f64::from(checks_the_box), "{kind:?}");
         }
     }
 }

@@ -14,8 +14,8 @@ use crate::vector::{
     Arena, Basis, Combination, Model, NewPair, PathSums, Placement, Residual, Slot, Vectors,
 };
 
-/// Until there are this many pairs to restrain it, a bold diagonal would throw stiff variables out
-/// of their basins.
+/// Until there are this many pairs to restrain them, a bold diagonal and corrected curvatures would
+/// throw stiff variables out of their basins.
 const BOLD_FROM: usize = 8;
 /// The most that the values may correct a step's curvature.
 const MOST_CORRECTION: f64 = 3.0;
@@ -104,13 +104,17 @@ impl Limited {
         let is_bold = self.count() + 1 >= BOLD_FROM.min(self.pairs.capacity());
         let update = last.fit.and_then(|fit| self.diagonal.learn(step, fit, is_bold));
         let by_diagonal = self.diagonal.in_use().and(last.fit).map_or(1.0, |fit| fit.on_skew());
-        if self.pairs.widen_for(step.skew() * by_diagonal) {
+        // The last scale is one over a curvature, so this is a ratio of two.
+        let gamma = self.gamma.filter(|_| gradients.preconditioned.is_none());
+        let from_last = gamma.map_or(0.0, |gamma| step.alpha * step.dd / step.dy / gamma);
+        if self.pairs.widen_for((step.skew() * by_diagonal).max(from_last)) {
             self.two_loop.clear();
         }
         // Powers of two bring both vectors near unit length, within the range of single precision.
         let factors =
             [step.dd * last.mean_weight, step.yy / last.mean_weight].map(|it| near_inverse(it.sqrt()));
-        let alpha = step.alpha / end_curvature(step).clamp(1.0 / MOST_CORRECTION, MOST_CORRECTION);
+        let most = if is_bold { MOST_CORRECTION } else { 1.0 };
+        let alpha = step.alpha / end_curvature(step).clamp(1.0 / most, most);
         let dg = if gradients.keeps_whole_pairs() { step.dg } else { last.free_dg };
         self.two_loop.push([alpha, step.dy, dg], dots, last.extrapolation, factors);
         // A pair would pass the moves of variables that have since stopped on to all later ones.

@@ -4,6 +4,10 @@ use crate::checkpoint::saved;
 use crate::solver::plan::Plan;
 use crate::vector::{Arena, Basis, Format, Slot};
 
+/// Beside a stiff direction, single precision rounds away the curvature of the others. At this ratio
+/// it keeps about two digits.
+const MOST_CONDITION: f64 = 1e5;
+
 #[derive(Default)]
 pub(super) struct Pairs {
     /// The steps from the oldest on, and then the changes likewise. In single precision each pair
@@ -47,13 +51,10 @@ impl Pairs {
         self.slots.chunks_mut(capacity).take(parts).for_each(|part| part.rotate_left(1));
     }
 
-    /// Changes to double precision if a pair of this [`skew`](crate::Step::skew) needs it, and says
-    /// so: the stored pairs are then lost. Beside a stiff direction, rounding swamps the curvature
-    /// of the others. That costs evaluations from half the digits on, but so does having fewer pairs.
-    pub fn widen_for(&mut self, skew: f64) -> bool {
-        let (unit, loses_pairs) = (f64::from(f32::EPSILON), self.slots.len() < 2 * self.most);
-        let limit = 1.0 / if loses_pairs { unit } else { unit.sqrt() };
-        let widens = self.is_single && self.may_widen && skew > limit;
+    /// Changes to double precision if curvatures this many times apart need it, and says so. The
+    /// stored pairs are then lost, which costs less than their errors would.
+    pub fn widen_for(&mut self, condition: f64) -> bool {
+        let widens = self.is_single && self.may_widen && condition > MOST_CONDITION;
         self.is_single &= !widens;
         widens
     }
