@@ -270,7 +270,7 @@ Problem portfolio(size_t n) {
         for (size_t k = 0; k < risks; ++k) asset[3 + k] = uniform() - 0.4;
     }
     Problem coupled = problem("portfolio", n, constant(1), [n, assets](const double *x, auto g) {
-        const double stiffness = 1000 / double(n);
+        const double stiffness = 2e4 / double(n);
         std::array<double, 1 + risks> exposures{-double(n)};
         double f = 0;
         for (size_t i = 0; i < n; ++i) {

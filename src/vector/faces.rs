@@ -10,11 +10,11 @@
 use super::arena::Slot;
 use super::bounds::Walls;
 use super::engine::{Kernel, Place, Scratch, Span, Vector, Vectors};
-use super::group::{Basis, add_dots, add_multiples};
+use super::group::{BLOCK, Basis, add_dots, add_magnitudes, add_multiples};
 use super::lanes::{Lanes, add_sums};
-use super::panel::{Panel, Part, packed};
+use super::panel::{Panel, Row, packed};
+use super::placement::{PathSums, Placement};
 
-const BLOCK: usize = 1024;
 /// A move is this much too long, so that it lands on its bound however it rounds.
 const OVERSHOOT: f64 = 1.0 + 4.0 * f64::EPSILON;
 
@@ -42,19 +42,11 @@ impl Model<'_> {
         }
     }
 
-    /// Writes one variable's steps over its `weight`, and then its changes.
+    /// One variable's term W v v', with this sign. `last` gives the end of v from 1 / W.
     #[inline(always)]
-    fn gather<'a>(&self, span: &Span<'a, f64>, at: Place<'a, f64>, weight: f64, row: &mut [f64]) {
-        let (steps, changes) = row.split_at_mut(self.steps.len());
-        gather(span, at, self.steps, 1.0 / weight, steps);
-        gather(span, at, self.changes, 1.0, changes);
-    }
-}
-
-#[inline(always)]
-fn gather<'a>(span: &Span<'a, f64>, at: Place<'a, f64>, basis: Basis<'_>, factor: f64, row: &mut [f64]) {
-    for (entry, &slot) in row.iter_mut().zip(basis.slots) {
-        *entry = factor * at.load_as(basis.format, span.stored(slot, basis.format));
+    fn row<'a>(&self, span: &Span<'a, f64>, at: Place<'a, f64>, sign: f64, last: impl Fn(f64) -> f64) -> Row {
+        let weight = self.weight(span, at);
+        Row { weight: sign * weight, on_steps: 1.0 / weight, last: last(1.0 / weight) }
     }
 }
 
@@ -68,49 +60,40 @@ impl Kernel for FirstFace<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&self, mut span: Span<'_, L>, totals: &mut [f64]) {
         let (model, matrix, walls) = (&self.model, &mut totals[1..], Walls::of(&span));
-        let (pairs, width, zero) = (model.steps.len(), model.width(), span.splat(0.0));
+        let (pairs, [zero, one, endless]) =
+            (model.steps.len(), [0.0, 1.0, f64::INFINITY].map(|it| span.splat(it)));
         let [point, gradient, face] = [model.point, model.gradient, self.face].map(|slot| span.vector(slot));
-        let (mut for_downhill, mut for_travel) = (Scratch::<BLOCK>::new(), Scratch::<BLOCK>::new());
-        let mut panel = Panel::new();
+        let (mut room, mut panel) = (Scratch::<BLOCK>::new(), Panel::new(model.steps, model.changes));
         while let Some(block) = span.next_block::<BLOCK>() {
             // SAFETY: the first loop stores to every place of the block, before the others load.
-            let (downhill, travel) =
-                unsafe { (block.scratch(&mut for_downhill), block.scratch(&mut for_travel)) };
+            let scratch = unsafe { block.scratch(&mut room) };
             for at in block {
                 let (boxed, g) = (walls.around(at, at.load(point)), at.load(gradient));
-                let side =
-                    boxed.lower.if_below(boxed.x, at.splat(f64::INFINITY), at.splat(f64::NEG_INFINITY));
-                let is_free = boxed.if_free(g, at.splat(1.0));
+                let (is_free, side) =
+                    (boxed.if_free(g, one), boxed.lower.if_below(boxed.x, endless, zero - endless));
                 at.store(face, zero.if_below(is_free, zero, side));
-                at.store(downhill, zero - is_free * g);
-                at.store(travel, zero);
+                at.store(scratch, zero - is_free * g);
             }
-            add_dots(block, downhill, model.steps, &mut matrix[packed(2 * pairs, 0)..][..pairs]);
-            for &slot in model.steps.slots {
-                let step = block.stored(slot, model.steps.format);
-                for at in block {
-                    at.store(travel, at.load(travel) + at.load_as(model.steps.format, step).abs());
-                }
-            }
-            let singly = block.singly();
+            add_dots(block, scratch, model.steps, &mut matrix[packed(2 * pairs, 0)..][..pairs]);
             // Most held variables have not moved for as long as the pairs last, and add nothing.
-            let part = Part { width: 2 * pairs, left: (0, pairs) };
-            for at in singly {
-                if at.load(travel) != 0.0 && at.load(face) != 0.0 {
-                    let weight = model.weight(&singly, at);
-                    model.gather(&singly, at, weight, panel.push(weight, part, matrix));
-                }
-            }
-            panel.flush(part, matrix);
-            let part = Part { width, left: (pairs, 2 * pairs) };
-            for at in singly {
-                if at.load(face) == 0.0 {
-                    let row = panel.push(-model.weight(&singly, at), part, matrix);
-                    gather(&singly, at, model.changes, 1.0, &mut row[pairs..]);
-                    row[2 * pairs] = at.load(gradient);
-                }
-            }
-            panel.flush(part, matrix);
+            add_magnitudes(block, scratch, model.steps);
+            let singly = block.singly();
+            panel.add(
+                singly,
+                (matrix, 0..pairs),
+                #[inline(always)]
+                |at| (at.load(face) != 0.0) & (at.load(scratch) != 0.0),
+                #[inline(always)]
+                |at| model.row(&singly, at, 1.0, |_| 0.0),
+            );
+            panel.add(
+                singly,
+                (matrix, pairs..2 * pairs),
+                #[inline(always)]
+                |at| at.load(face) == 0.0,
+                #[inline(always)]
+                |at| model.row(&singly, at, -1.0, |_| at.load(gradient)),
+            );
         }
     }
 }
@@ -150,11 +133,10 @@ impl Kernel for NextFace<'_> {
         let (totals, matrix) = totals[1..].split_at_mut(FaceSums::LENGTH);
         let [point, gradient, from, to] =
             [model.point, model.gradient, self.from, self.to].map(|slot| span.vector(slot));
-        let [zero, one, most] = [0.0, 1.0, f64::MAX].map(|value| span.splat(value));
-        let (mut for_moves, mut panel) = (Scratch::<BLOCK>::new(), Panel::new());
-        let part = Part { width: model.width(), left: (0, model.width() - 1) };
+        let [zero, half, one, most] = [0.0, 0.5, 1.0, f64::MAX].map(|value| span.splat(value));
+        let (mut for_moves, mut panel) = (Scratch::<BLOCK>::new(), Panel::new(model.steps, model.changes));
         while let Some(block) = span.next_block::<BLOCK>() {
-            // SAFETY: there is a pair, so the first call stores to every place of the block.
+            // SAFETY: `write_moves` stores to every place of the block before it loads any.
             let moves = unsafe { block.scratch(&mut for_moves) };
             self.write_moves(block, moves);
             let [mut value, mut outside, mut drawn_in, mut gain] = [zero; 4];
@@ -162,34 +144,36 @@ impl Kernel for NextFace<'_> {
                 let (room, g, old) =
                     (walls.around(at, at.load(point)).rooms(), at.load(gradient), at.load(from));
                 let (wanted, weight) = (at.load(moves), model.weight(&block, at));
-                let (pinned_at, possible) = (room.clip(old), room.clip(wanted));
                 let if_pinned = |then, otherwise| most.if_below(old.abs(), then, otherwise);
-                let d = if_pinned(pinned_at, wanted);
-                let pull = (d - wanted) / weight;
-                let is_outside = if_pinned(zero, zero.if_below((possible - wanted).abs(), one, zero));
-                let is_drawn_in = if_pinned(zero.if_below((possible - d).abs(), one, zero), zero);
-                (value, outside, drawn_in) =
-                    (value + d * (g + pull), outside + is_outside, drawn_in + is_drawn_in);
-                gain = gain + (d - possible) * pull;
+                let (d, possible) = (if_pinned(room.clip(old), wanted), room.clip(wanted));
+                let (pull, is_wrong) =
+                    ((d - wanted) / weight, zero.if_below((possible - d).abs(), one, zero));
+                let (is_outside, is_drawn_in) = (if_pinned(zero, is_wrong), if_pinned(is_wrong, zero));
+                (value, gain) = (value + d * (g + pull), gain + (d - possible) * pull);
+                (outside, drawn_in) = (outside + is_outside, drawn_in + is_drawn_in);
                 at.store(to, if_pinned(old, wanted));
+                // From here on it holds the sign of each variable's change to the matrix.
                 at.store(moves, is_outside - is_drawn_in);
             }
-            let half = block.splat(0.5);
             add_sums(totals, &[half * value, outside, drawn_in, half * gain]);
-            let singly = block.singly();
-            for at in singly {
-                let pins = at.load(moves) > 0.0;
-                if at.load(moves) != 0.0 && self.lottery.is_none_or(|seed| wins(at.index(), seed)) {
-                    let room = walls.around(at, at.load(point)).rooms();
-                    let (weight, d) = (model.weight(&singly, at), room.clip(at.load(to)));
-                    at.store(to, if pins { f64::INFINITY } else { f64::MAX }.copysign(at.load(to) - d));
-                    let row = panel.push(at.load(moves) * weight, part, matrix);
-                    model.gather(&singly, at, weight, row);
-                    row[part.width - 1] = at.load(gradient) + d / weight;
-                }
+            if (outside + drawn_in).sum() == 0.0 {
+                continue;
             }
+            let singly = block.singly();
+            panel.add(
+                singly,
+                (matrix, 0..2 * model.steps.len()),
+                #[inline(always)]
+                |at| (at.load(moves) != 0.0) & self.lottery.is_none_or(|seed| wins(at.index(), seed)),
+                #[inline(always)]
+                |at| {
+                    let (sign, d) =
+                        (at.load(moves), walls.around(at, at.load(point)).rooms().clip(at.load(to)));
+                    at.store(to, if sign > 0.0 { f64::INFINITY } else { f64::MAX }.copysign(at.load(to) - d));
+                    model.row(&singly, at, sign, |per_weight| at.load(gradient) + d * per_weight)
+                },
+            );
         }
-        panel.flush(part, matrix);
     }
 }
 
@@ -215,22 +199,28 @@ impl NextFace<'_> {
     }
 }
 
-struct MoveToFace {
-    point: Slot,
+/// Places the move to the last minimiser that a face has seen, projected into the box.
+struct PlaceFace {
     face: Slot,
-    to: Slot,
+    placement: Placement,
 }
 
-impl Kernel for MoveToFace {
+impl Kernel for PlaceFace {
     #[inline(always)]
-    fn run<L: Lanes>(&self, span: Span<'_, L>, _totals: &mut [f64]) {
-        let (walls, [point, face, to]) =
-            (Walls::of(&span), [self.point, self.face, self.to].map(|it| span.vector(it)));
-        for at in span {
-            let mut room = walls.around(at, at.load(point)).rooms();
-            (room.lower, room.upper) = (at.splat(OVERSHOOT) * room.lower, at.splat(OVERSHOOT) * room.upper);
-            at.store(to, room.clip(at.load(face)));
-        }
+    fn run<L: Lanes>(&self, span: Span<'_, L>, totals: &mut [f64]) {
+        let (walls, point, face) =
+            (Walls::of(&span), span.vector(self.placement.from), span.vector(self.face));
+        self.placement.place(
+            span,
+            totals,
+            #[inline(always)]
+            |at| {
+                let mut room = walls.around(at, at.load(point)).rooms();
+                (room.lower, room.upper) =
+                    (at.splat(OVERSHOOT) * room.lower, at.splat(OVERSHOOT) * room.upper);
+                room.clip(at.load(face))
+            },
+        );
     }
 }
 
@@ -246,9 +236,9 @@ impl Vectors<'_> {
         FaceSums { value, outside, drawn_in, gain }
     }
 
-    /// Writes the move from `point` to the last minimiser that `face` has seen, projected into the box.
-    pub fn move_to_face(&mut self, point: Slot, face: Slot, to: Slot) {
-        self.run(&MoveToFace { point, face, to }, 0);
+    /// The placement has no shift.
+    pub fn place_face(&mut self, face: Slot, placement: Placement) -> PathSums {
+        self.run_placement(&PlaceFace { face, placement })
     }
 }
 

@@ -101,6 +101,21 @@ pub(super) fn add_multiples<'a, L: Lanes>(
     start
 }
 
+/// Adds the absolute values of the basis vectors to `target`.
+#[inline(always)]
+pub(super) fn add_magnitudes<'a, L: Lanes>(block: Span<'a, L>, target: Vector<'a>, basis: Basis<'_>) {
+    for basis in basis.groups() {
+        let group = Group::new(&block, basis);
+        for at in block {
+            let mut sum = at.load(target);
+            for &vector in &group.vectors[..group.length] {
+                sum = sum + at.load_as(basis.format, vector).abs();
+            }
+            at.store(target, sum);
+        }
+    }
+}
+
 /// Adds the product of `vector` with each basis vector to `totals`.
 #[inline(always)]
 pub(super) fn add_dots<'a, L: Lanes>(

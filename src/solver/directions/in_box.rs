@@ -29,15 +29,14 @@ impl BoxSolver {
         self.change.reserve(Compact::length(pairs));
     }
 
-    /// Writes the lowest move within the box to `direction`, and says whether one led down.
-    /// `faces` are spare vectors.
+    /// Returns the face with the lowest minimiser inside the box, if any led down. It lies in one of
+    /// the spare vectors `faces`.
     pub fn solve(
         &mut self,
         context: &mut Context<'_, '_>,
         (model, history): (Model<'_>, &TwoLoop),
         mut faces: [Slot; 2],
-        direction: Slot,
-    ) -> Result<bool, Ending> {
+    ) -> Result<Option<Slot>, Ending> {
         context.vectors.first_face(model, faces[0], &mut self.compact.sums);
         context.sum([], &mut self.compact.sums)?;
         let (mut from, mut best, mut lowest) = (faces[0], None, 0.0);
@@ -63,9 +62,6 @@ impl BoxSolver {
             fewest_wrong = fewest_wrong.min(wrong);
             self.compact.sums.iter_mut().zip(&self.change).for_each(|(sum, change)| *sum += change);
         }
-        if let Some(face) = best {
-            context.vectors.move_to_face(model.point, face, direction);
-        }
-        Ok(best.is_some())
+        Ok(best)
     }
 }

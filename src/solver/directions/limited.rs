@@ -291,8 +291,10 @@ impl Limited {
             changes: self.pairs.changes(self.count()).newest(self.box_pairs),
         };
         let spare = [gradients.residual(), placement.direction];
-        self.box_solver.solve(context, (model, &self.two_loop), spare, projection.path)?;
-        Ok(context.vectors.place(projection.path, placement.again()))
+        Ok(match self.box_solver.solve(context, (model, &self.two_loop), spare)? {
+            Some(face) => context.vectors.place_face(face, placement.again()),
+            None => context.vectors.place(projection.path, placement.again()),
+        })
     }
 
     /// Drops the oldest pair if the next would not fit.

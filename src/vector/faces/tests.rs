@@ -80,7 +80,7 @@ fn the_last_face_holds_the_minimum_in_the_box() {
             compact.sums.iter_mut().zip(&difference).for_each(|(sum, change)| *sum += change);
             (sums.outside + sums.drawn_in == 0.0).then_some(sums.value)
         });
-        vectors.move_to_face(Slot::CALLER, face, result);
+        vectors.place_face(face, Placement { to: face, direction: result, ..Placement::default() });
 
         let d = vectors.slice(result);
         let bent = times(&bfgs_matrix(&weights, &pairs), d);
