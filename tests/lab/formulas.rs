@@ -93,3 +93,18 @@ fn prp_with_a_bare_plus_gets_the_name_of_the_rule() {
     }
     assert!(crate::refusal(&scratch(), &solve("a=min(prp+, fr)")).contains("write prp_plus"));
 }
+
+#[test]
+fn a_formulas_name_hides_a_built_in_method() {
+    let directory = scratch();
+    let solve = |lineup: &str| hcg_with_notes(&directory, &words(&format!("solve wood -n 8 {lineup}")));
+    let (output, notes) = solve("--methods hs,fr,TTPRP --beta ttprp=FR");
+    assert_eq!(ending(&output, "ttprp"), ending(&output, "fr"));
+    assert!(notes.contains("note: 'ttprp' is your formula"), "{notes}");
+    assert!(!solve("--methods hs,ttprp --beta mine=FR").1.contains("your formula"));
+
+    // Another spelling of a method stays apart from it, also when the results are read again.
+    hcg(&directory, &words("compare -p wood -n 8 --methods hager-zhang --beta hager_zhang=FR -o out"));
+    let summary = hcg(&directory, &words("profile out/results.csv --methods hager_zhang,hager-zhang"));
+    assert_ne!(line_of(&summary, "hager_zhang"), line_of(&summary, "hager-zhang"));
+}

@@ -89,7 +89,6 @@ fn a_mistake_gets_the_nearest_name_or_the_cause() {
         ("compare --methods fr,FR", "twice"),
         ("compare --suite andrei", "--methods"),
         ("compare --beta gg/gg_old", "needs a name"),
-        ("compare --beta fr=gg", "built-in"),
         ("compare --beta a=gg --gradient-factor b=1", "'b' has none"),
         ("compare --beta a=gg --y-factor b=1", "'b' has none"),
         ("compare --beta if(k>=1,fr,0)", "needs a name"),

@@ -49,9 +49,7 @@ fn what_is_clear_or_settled_is_read_and_reported() {
 #[test]
 fn what_is_not_clear_stops_and_names_the_flag() {
     let columns = [
-        ("status", ["1", "0"]),
-        ("status", ["1", "1"]),
-        ("info", ["0", "1"]),
+        ("state", ["1", "0"]),
         ("exitflag", ["1", "0"]),
         ("exitflag", ["2", "0"]),
         ("success", ["1", "2"]),
@@ -73,6 +71,20 @@ fn what_is_not_clear_stops_and_names_the_flag() {
         line_of(&summary, "bad")[0] == "2/2" && notes.contains("No column is read as a status"),
         "{notes}"
     );
+}
+
+#[test]
+fn beside_a_one_zero_is_the_success_with_a_warning() {
+    for heading in ["status", "INFO"] {
+        let directory = table(heading, ["0", "1"]);
+        let (summary, notes) = hcg_with_notes(&directory, &words("profile table.csv"));
+        assert_eq!([line_of(&summary, "good")[0], line_of(&summary, "bad")[0]], ["2/2", "1/2"]);
+        assert!(notes.contains("warning") && notes.contains("--success 1"), "{notes}");
+        let (settled, notes) = hcg_with_notes(&directory, &words("profile table.csv --success 0"));
+        assert!(settled == summary && !notes.contains("warning"), "{notes}");
+    }
+    let (_, notes) = hcg_with_notes(&table("status", ["0", "2"]), &words("profile table.csv"));
+    assert!(!notes.contains("warning"), "{notes}");
 }
 
 #[test]

@@ -63,9 +63,6 @@ fn named_formula(text: &str) -> Fallible<(&str, &str)> {
     if name.is_empty() || name.chars().count() > 60 || name.contains(char::is_control) {
         return Err("A formula's name must be one line of 1 to 60 characters.".to_owned());
     }
-    if Method::parse(name).is_ok() {
-        return Err(format!("'{name}' is a built-in method; give the formula another name."));
-    }
     Ok((name, formula))
 }
 
@@ -113,7 +110,17 @@ impl<'a> Parameter<'a> {
 impl Lineup {
     /// The methods, then the formulas. There may be none.
     pub fn contenders(&self, options: Options) -> Fallible<Vec<Contender>> {
-        let methods = self.methods.iter().flat_map(|list| split_list(list));
+        let own_names: Vec<_> = named_formulas(&self.beta)?.into_iter().map(|(name, _)| name).collect();
+        for name in own_names.iter().filter(|name| Method::parse(name).is_ok()) {
+            eprintln!(
+                "note: '{name}' is your formula here, and hides the built-in method of that name. To run both, give the formula another name."
+            );
+        }
+        let is_hidden = |method: &str| {
+            Method::parse(method).is_ok() && own_names.iter().any(|name| name.eq_ignore_ascii_case(method))
+        };
+        let methods =
+            self.methods.iter().flat_map(|list| split_list(list)).filter(|method| !is_hidden(method));
         let methods = methods.map(|method| Contender::method(method, options));
         let formulas =
             self.swept_rules()?.into_iter().map(|(name, rule)| Contender::formula(name, rule, options));

@@ -131,10 +131,12 @@ impl Reading {
         let mut document = Document::find(without_torn_line(&text::decode(bytes)?), wanted)?;
         note_what_is_left_out(&document);
         let mut records = records::read(&mut document, wanted, self.cells.as_deref())?;
-        records.iter_mut().for_each(|record| record.method = method_name(&record.method));
-        // An interrupted comparison leaves its rows in the order in which they ended.
         if records.iter().all(|record| record.find("other_minimum").is_some()) {
+            // An interrupted comparison leaves its rows in the order in which they ended.
             records.sort_by_cached_key(|record| record.cell("run").parse::<usize>().ok());
+        } else {
+            // In our own files, any other spelling of a method is the name of a user's formula.
+            records.iter_mut().for_each(|record| record.method = method_name(&record.method));
         }
         let chosen = self.choose_methods(&mut records)?;
         let sheet =
@@ -148,8 +150,9 @@ impl Reading {
         let Some(list) = &self.methods else { return Ok(Vec::new()) };
         let present = distinct(records.iter().map(|record| record.method.as_str()));
         let find = |name: &str| {
-            let found =
-                present.iter().find(|method| method.to_lowercase() == method_name(name).to_lowercase());
+            let spelt =
+                |name: &str| present.iter().find(|method| method.to_lowercase() == name.to_lowercase());
+            let found = spelt(name).or_else(|| spelt(&method_name(name)));
             let nearest = || names::nearest(name, present.iter().copied()).unwrap_or_default();
             found
                 .map(|method| (*method).to_owned())

@@ -36,6 +36,9 @@ const HEADINGS: [(Kind, &str); 4] = [
     (Kind::ExitFlag, "exitflag exit_flag flag iflag exit"),
 ];
 
+/// Headings under which 0 is the success even where the codes leave a doubt.
+const ZERO_BY_DEFAULT: &str = "status info";
+
 const HINTS: &str =
     "status flag exitflag exit converged convergence success solved failed failure reason termination";
 
@@ -113,6 +116,17 @@ impl Column<'_> {
             return Some(first);
         }
         (self.kind == Kind::Code && costed.contains(&0.0) && !costed.contains(&1.0)).then_some(0.0)
+    }
+
+    /// The code that is taken for a success where the table leaves a doubt, with a warning.
+    fn presumed_code(&self) -> Option<f64> {
+        is_among(&self.name, ZERO_BY_DEFAULT).then(|| {
+            eprintln!(
+                "warning: in the column {}, 0 is read as a success and any other number as a failure. If 1 is the success, give --success 1; --success 0 ends this warning.",
+                self.name
+            );
+            0.0
+        })
     }
 
     fn refusal(&self, text: &str) -> String {
@@ -199,7 +213,11 @@ impl Flags {
                 "No column is read as a status; --status names one.".to_owned(),
             ));
         };
-        let (name, successful_code) = (&column.name, column.successful_code());
+        let name = &column.name;
+        let successful_code = match self.success.is_empty() {
+            true => column.successful_code().or_else(|| column.presumed_code()),
+            false => None,
+        };
         let judge = |record: &Record| match record.find(name) {
             None => Ok(true),
             Some((_, text)) if !self.success.is_empty() => Ok(self.accepts(text)),
