@@ -2,9 +2,10 @@
 !> The functions that list names begin with hcg_c_ here, as that module has its own.
 module hybridcg_c
     use, intrinsic :: iso_c_binding, only: c_associated, c_char, c_double, c_f_pointer, c_funptr, &
-        c_int32_t, c_int64_t, c_null_char, c_ptr
+        c_int32_t, c_int64_t, c_loc, c_null_char, c_null_ptr, c_ptr
     implicit none
-    private :: c_associated, c_char, c_double, c_f_pointer, c_funptr, c_int32_t, c_int64_t, c_null_char, c_ptr
+    private :: c_associated, c_char, c_double, c_f_pointer, c_funptr, c_int32_t, c_int64_t, c_loc, c_null_char, &
+               c_null_ptr, c_ptr, address_of
 
     integer(c_int32_t), parameter :: HCG_CONVERGED = 0
     integer(c_int32_t), parameter :: HCG_OK = 0
@@ -18,6 +19,7 @@ module hybridcg_c
     integer(c_int32_t), parameter :: HCG_BAD_GRADIENT = 8
     integer(c_int32_t), parameter :: HCG_SMALL_DECREASE = 9
     integer(c_int32_t), parameter :: HCG_SMALL_STEP = 10
+    integer(c_int32_t), parameter :: HCG_SAVE_FAILED = 11
     integer(c_int32_t), parameter :: HCG_INVALID_ARGUMENT = -1
     integer(c_int32_t), parameter :: HCG_NOT_FINITE = -2
     integer(c_int32_t), parameter :: HCG_OUT_OF_MEMORY = -3
@@ -169,23 +171,27 @@ module hybridcg_c
             integer(c_int64_t), value :: n
             real(c_double), intent(in) :: diagonal(*)
         end function
-        integer(c_int32_t) function hcg_set_bounds(solver, n, lower, upper) bind(c)
+        integer(c_int32_t) function hcg_c_set_bounds(solver, n, lower, upper) bind(c, name='hcg_set_bounds')
             import
-            type(c_ptr), value :: solver
+            type(c_ptr), value :: solver, lower, upper
             integer(c_int64_t), value :: n
-            real(c_double), intent(in), optional :: lower(*), upper(*)
         end function
-        integer(c_int64_t) function hcg_get_curvature(solver, capacity, out) bind(c)
+        integer(c_int64_t) function hcg_c_get_curvature(solver, capacity, out) bind(c, name='hcg_get_curvature')
             import
-            type(c_ptr), value :: solver
+            type(c_ptr), value :: solver, out
             integer(c_int64_t), value :: capacity
-            real(c_double), intent(out), optional :: out(*)
         end function
         integer(c_int32_t) function hcg_set_curvature(solver, length, curvature) bind(c)
             import
             type(c_ptr), value :: solver
             integer(c_int64_t), value :: length
             real(c_double), intent(in) :: curvature(*)
+        end function
+        integer(c_int64_t) function hcg_get_gradient(solver, capacity, out) bind(c)
+            import
+            type(c_ptr), value :: solver
+            integer(c_int64_t), value :: capacity
+            real(c_double), intent(out) :: out(*)
         end function
         integer(c_int32_t) function hcg_start(solver, n, x, tasks) bind(c)
             import
@@ -234,6 +240,30 @@ module hybridcg_c
     end interface
 
 contains
+
+    !> NULL for an array that is left out. Before Fortran 2018, a C function has no optional arguments.
+    recursive type(c_ptr) function address_of(array)
+        real(c_double), optional, target :: array(*)
+
+        address_of = c_null_ptr
+        if (present(array)) address_of = c_loc(array)
+    end function
+
+    recursive integer(c_int32_t) function hcg_set_bounds(solver, n, lower, upper)
+        type(c_ptr), value :: solver
+        integer(c_int64_t), value :: n
+        real(c_double), intent(in), optional, target :: lower(*), upper(*)
+
+        hcg_set_bounds = hcg_c_set_bounds(solver, n, address_of(lower), address_of(upper))
+    end function
+
+    recursive integer(c_int64_t) function hcg_get_curvature(solver, capacity, out)
+        type(c_ptr), value :: solver
+        integer(c_int64_t), value :: capacity
+        real(c_double), intent(out), optional, target :: out(*)
+
+        hcg_get_curvature = hcg_c_get_curvature(solver, capacity, address_of(out))
+    end function
 
     !> Copies a C string; NULL gives ''. As a function this would not be thread-safe in gfortran.
     recursive subroutine hcg_copy_string(pointer, text)

@@ -42,7 +42,7 @@ module hybridcg_problems
             integer(c_int64_t), value :: problem, n
             real(c_double), intent(in) :: x(*)
             real(c_double), intent(out) :: f
-            real(c_double), intent(out), optional :: g(*)
+            type(c_ptr), value :: g
         end function
     end interface
 
@@ -91,11 +91,26 @@ contains
         real(c_double), intent(out) :: f
         real(c_double), intent(out), optional :: g(:)
         integer(c_int64_t) :: n
+        integer(c_int32_t) :: status
 
         n = size(x, kind=c_int64_t)
-        if (present(g)) n = merge(n, 0_c_int64_t, size(g, kind=c_int64_t) == n)
-        if (c_evaluate(problem%number, n, x, f, g) /= HCG_OK) f = ieee_value(f, ieee_quiet_nan)
+        if (present(g)) then
+            status = with_gradient(problem%number, merge(n, 0_c_int64_t, size(g, kind=c_int64_t) == n), x, f, g)
+        else
+            status = c_evaluate(problem%number, n, x, f, c_null_ptr)
+        end if
+        if (status /= HCG_OK) f = ieee_value(f, ieee_quiet_nan)
     end subroutine
+
+    !> Here g is contiguous, and so has an address.
+    recursive integer(c_int32_t) function with_gradient(number, n, x, f, g)
+        integer(c_int64_t), intent(in) :: number, n
+        real(c_double), intent(in) :: x(*)
+        real(c_double), intent(out) :: f
+        real(c_double), intent(out), target :: g(*)
+
+        with_gradient = c_evaluate(number, n, x, f, c_loc(g))
+    end function
 
     !> For hcg_minimize(x, result, problem, fg=hcg_problem_objective).
     recursive subroutine hcg_problem_objective(x, f, g, data)

@@ -1,6 +1,6 @@
 # All that depends on the Fortran compiler. One that is not known here gets only FFLAGS and -fPIC.
 #
-# F_WARNINGS, F_STANDARD          warnings, and a check against Fortran 2018
+# F_WARNINGS, F_STANDARD          warnings, and a check against Fortran 2008
 # F_ALLOW_UNUSED_ARGUMENTS        for argument lists that others have fixed
 # $(call modules_into,DIRECTORY)  a flag that says where .mod files go
 # F_SHARED_LINKER                 the command that links a shared library of Fortran objects
@@ -21,7 +21,7 @@ F_SHARED_LINKER = $(FC)
 
 ifneq ($(findstring GNU Fortran,$(FC_BANNER))$(filter gfortran,$(FC)),)
 F_WARNINGS := -Wall -Wextra -Wtrampolines $(WERROR)
-F_STANDARD := -std=f2018
+F_STANDARD := -std=f2008
 F_ALLOW_UNUSED_ARGUMENTS := -Wno-unused-dummy-argument
 modules_into = -J$(1)
 # Not every processor has libquadmath.

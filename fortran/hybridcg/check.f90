@@ -74,7 +74,7 @@ contains
         entries = 0
         if (present(sample)) entries = sample
         this%own = own
-        call open_run(this, defaults)
+        call open_run(this, defaults, size(x, kind=c_int64_t))
         call set_bounds(this, x, lower, upper)
         check%status = c_check_gradient(this%handle, length(this, x), x, this%c%f, this%c%g, this%c%fg, &
                                         c_loc(this%own), entries, found)

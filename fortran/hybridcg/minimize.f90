@@ -104,7 +104,7 @@ contains
         if (present(method)) call solver%set('method', method)
         if (present(gtol)) call solver%set('gtol', gtol)
         new%own = own
-        call begin(this, new)
+        call begin(this, new, size(x, kind=c_int64_t))
         call set_bounds(new, x, lower, upper)
         status = c_minimize(new%handle, length(new, x), x, new%c%f, new%c%g, new%c%fg, c_loc(new%own), outcome)
         ! One of the caller's procedures may have assigned to the solver.

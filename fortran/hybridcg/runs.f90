@@ -24,16 +24,17 @@ module hybridcg_runs
 
 contains
 
-    !> Makes the handle, with these settings and the procedures in this%own.
-    recursive subroutine open_run(this, chosen)
+    !> Makes the handle for n variables, with these settings and the procedures in this%own.
+    recursive subroutine open_run(this, chosen, n)
         type(run), intent(inout), target :: this
         type(settings), intent(in) :: chosen
+        integer(c_int64_t), intent(in) :: n
         type(c_ptr) :: context
         integer(c_int32_t) :: status
 
         this%handle = hcg_new()
         if (.not. c_associated(this%handle)) call refuse(this, 'Not enough memory for a solver.', HCG_OUT_OF_MEMORY)
-        call apply(chosen, this%handle, status)
+        call apply(chosen, this%handle, n, status)
         call check(this, status)
 
         call adapt(this%own, this%c)

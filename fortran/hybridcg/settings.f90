@@ -11,6 +11,8 @@ module hybridcg_settings
         !> deferred length, which gfortran 12 corrupts when OpenMP copies it.
         character(kind=c_char), allocatable :: options(:)
         real(c_double), allocatable :: diagonal(:)
+        !> Where the solver and its state lay when the diagonal was set. Zero once they have been copied.
+        integer(c_intptr_t) :: diagonal_home(2) = 0
         !> What the last run learnt, for a warm start.
         real(c_double), allocatable :: curvature(:)
     end type
@@ -21,10 +23,11 @@ module hybridcg_settings
 
 contains
 
-    !> Makes the settings on a handle, up to the first that it refuses.
-    recursive subroutine apply(chosen, handle, status)
+    !> Makes the settings on a handle for n variables, up to the first that it refuses.
+    recursive subroutine apply(chosen, handle, n, status)
         type(settings), intent(in) :: chosen
         type(c_ptr), intent(in) :: handle
+        integer(c_int64_t), intent(in) :: n
         integer(c_int32_t), intent(out) :: status
         integer :: name, value, last
 
@@ -36,8 +39,10 @@ contains
         end do
         if (starts_warm(chosen) .and. allocated(chosen%curvature)) &
             status = hcg_set_curvature(handle, size(chosen%curvature, kind=c_int64_t), chosen%curvature)
-        if (allocated(chosen%diagonal) .and. status == HCG_OK) &
-            status = hcg_set_diagonal(handle, size(chosen%diagonal, kind=c_int64_t), chosen%diagonal)
+        if (.not. allocated(chosen%diagonal) .or. status /= HCG_OK) return
+        ! A solver is often copied for its options, to serve a finer grid.
+        if (all(chosen%diagonal_home == 0) .and. size(chosen%diagonal, kind=c_int64_t) /= n) return
+        status = hcg_set_diagonal(handle, size(chosen%diagonal, kind=c_int64_t), chosen%diagonal)
     end subroutine
 
     !> Copies what a run has learnt from its handle. Without memory for that, the next run starts cold.
@@ -71,13 +76,26 @@ contains
         type(settings), intent(inout) :: chosen
         character(*), intent(in) :: name, value
         character(len(name)) :: key
+        character(kind=c_char), allocatable :: others(:), entry(:)
         integer :: first, middle, last
 
         key = folded(name)
         if (.not. allocated(chosen%options)) allocate (chosen%options(0))
         if (find_option(chosen, key, first, middle, last)) &
-            chosen%options = [chosen%options(:first - 1), chosen%options(last + 1:)]
-        chosen%options = [chosen%options, terminated(key), terminated(value)]
+            call join(chosen%options(:first - 1), chosen%options(last + 1:), others)
+        if (.not. allocated(others)) call move_alloc(chosen%options, others)
+        call join(terminated(key), terminated(value), entry)
+        call join(others, entry, chosen%options)
+    end subroutine
+
+    !> Not an array constructor: under -fcheck=bounds, gfortran 12 tests a length that it has not set.
+    recursive subroutine join(front, back, joined)
+        character(kind=c_char), intent(in) :: front(:), back(:)
+        character(kind=c_char), allocatable, intent(out) :: joined(:)
+
+        allocate (joined(size(front) + size(back)))
+        joined(:size(front)) = front
+        joined(size(front) + 1:) = back
     end subroutine
 
     !> Whether the option is set; then options(name:last) is its entry, and value is where that begins.

@@ -14,7 +14,7 @@ module hybridcg_solver
     !> A value: a copy has the same settings, and is independent. A run stays with the original.
     type, public :: hcg_solver
         private
-        type(state), allocatable :: state
+        type(state), allocatable :: state(:)
     contains
         procedure, private :: set_real, set_single, set_int32, set_int64, set_logical, set_string
         generic :: set => set_real, set_single, set_int32, set_int64, set_logical, set_string
@@ -30,9 +30,19 @@ contains
 
         if (.not. is_initialised(solver%state)) then
             if (allocated(solver%state)) deallocate (solver%state)
-            allocate (solver%state)
+            allocate (solver%state(1))
         end if
-        this => solver%state
+        this => solver%state(1)
+        if (all(this%chosen%diagonal_home == 0)) return
+        if (any(this%chosen%diagonal_home /= home_of(solver))) this%chosen%diagonal_home = 0
+    end function
+
+    !> Fortran copies a variable without telling anyone, but the copy lies elsewhere.
+    recursive function home_of(solver) result(addresses)
+        type(hcg_solver), intent(in), target :: solver
+        integer(c_intptr_t) :: addresses(2)
+
+        addresses = [transfer(c_loc(solver), 0_c_intptr_t), transfer(c_loc(solver%state(1)), 0_c_intptr_t)]
     end function
 
     !> Frees the handle on which a setting was tried, and says whether the solver is to keep the setting.
@@ -151,7 +161,11 @@ contains
         answer = hcg_set_diagonal(handle, size(diagonal, kind=c_int64_t), diagonal)
         if (.not. is_accepted(this, handle, answer, status)) return
         call copy_numbers(diagonal, this%chosen%diagonal, answer)
-        if (answer /= HCG_OK) call note(this, answer, 'Not enough memory to copy the diagonal.', status)
+        if (answer == HCG_OK) then
+            this%chosen%diagonal_home = home_of(solver)
+        else
+            call note(this, answer, 'Not enough memory to copy the diagonal.', status)
+        end if
     end subroutine
 
     !> A sentence on the last setting or run.
@@ -161,7 +175,7 @@ contains
 
         text = 'The solver is new.'
         if (.not. is_initialised(solver%state)) return
-        if (allocated(solver%state%message)) call recall(solver%state%message, text)
+        if (allocated(solver%state(1)%message)) call recall(solver%state(1)%message, text)
     end function
 
     !> From a callback: ends the solver's run with HCG_STOPPED when that callback returns.
@@ -192,7 +206,7 @@ contains
         allocate (new)
         new%is_reverse = .true.
         if (present(reduce)) new%own%reduce => reduce
-        call begin(this, new)
+        call begin(this, new, size(x, kind=c_int64_t))
         call set_bounds(new, x, lower, upper)
         call copy_numbers(x, new%point, status)
         if (status /= HCG_OK) call refuse(new, 'Not enough memory to copy x.', status)
@@ -213,7 +227,7 @@ contains
         if (.not. associated(under_way)) return
         if (.not. under_way%is_reverse) return
         if (hcg_next(under_way%handle, asked) == HCG_TASK_DONE) then
-            call end_reverse(solver%state)
+            call end_reverse(solver%state(1))
         else
             call view_request(asked, request)
         end if

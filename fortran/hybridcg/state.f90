@@ -28,16 +28,16 @@ module hybridcg_state
         character, allocatable :: ending(:)
         real(c_double), allocatable :: answer(:)
     contains
-        final :: finalise
+        final :: finalise, finalise_array
     end type
 
 contains
 
     recursive logical function is_initialised(this)
-        type(state), allocatable, intent(in) :: this
+        type(state), allocatable, intent(in) :: this(:)
 
         is_initialised = allocated(this)
-        if (is_initialised) is_initialised = this%seal == INITIALISED
+        if (is_initialised) is_initialised = this(1)%seal == INITIALISED
     end function
 
     !> The run that this very variable began, if it is still under way; otherwise null.
@@ -59,9 +59,10 @@ contains
     end function
 
     !> Opens a run with the settings, and makes it the one under way. There must be no other.
-    recursive subroutine begin(this, new)
+    recursive subroutine begin(this, new, n)
         type(state), intent(inout), target :: this
         type(run), pointer, intent(in) :: new
+        integer(c_int64_t), intent(in) :: n
 
         if (allocated(this%last)) deallocate (this%last, this%ending)
         if (allocated(this%answer)) deallocate (this%answer)
@@ -69,7 +70,7 @@ contains
             call recall(this%refusal, new%refusal)
             deallocate (this%refusal)
         end if
-        call open_run(new, this%chosen)
+        call open_run(new, this%chosen, n)
         ! As in C, a preconditioner replaces the diagonal.
         if (c_associated(new%c%precondition) .and. allocated(this%chosen%diagonal)) deallocate (this%chosen%diagonal)
         call issue(this%ticket, c_loc(this), new)
@@ -110,8 +111,15 @@ contains
         deallocate (under_way)
     end subroutine
 
-    !> Elemental, or gfortran 12 does not call it for a component.
-    impure elemental recursive subroutine finalise(this)
+    !> A solver holds its state as an array of one. gfortran 12 finalises a scalar component only with an
+    !> elemental procedure, which Fortran 2008 does not allow to be recursive, as threads need it to be.
+    recursive subroutine finalise_array(this)
+        type(state), intent(inout), target :: this(:)
+
+        call finalise(this(1))
+    end subroutine
+
+    recursive subroutine finalise(this)
         type(state), intent(inout), target :: this
 
         call release(this)

@@ -111,8 +111,11 @@ impl Program {
         let modules = MODULES.get_or_init(|| {
             let directory = scratch();
             let mut compiler = Command::new("gfortran");
+            // As a user's debugging build has it: optimising hides faults that the checks then find.
             compiler.current_dir(&directory).args(WARNINGS).args([
-                "-std=f2018",
+                "-O0",
+                "-g",
+                "-std=f2008",
                 "-fcheck=all",
                 "-fPIC",
                 "-r",

@@ -27,6 +27,13 @@ contains
         g = [(exp(x(i)) - i, i=1, size(x))]
     end subroutine
 
+    recursive function weights()
+        real(dp) :: weights(n)
+        integer :: i
+
+        weights = [(1.0_dp/i, i=1, n)]
+    end function
+
     !> The settings that expect() knows the solver by, and a run that is left open.
     recursive subroutine prepare(solver, limit)
         type(hcg_solver), intent(inout) :: solver
@@ -34,7 +41,7 @@ contains
         type(hcg_request) :: request
 
         call solver%set('max_iterations', limit)
-        call solver%set_diagonal(spread(0.5_dp, 1, n))
+        call solver%set_diagonal(weights())
         call solver%start(spread(0.0_dp, 1, n), HCG_TASK_VALUE_GRADIENT)
         call solver%next(request)
         call objective(request%x, request%f, request%g)
@@ -46,17 +53,21 @@ contains
         integer, intent(in) :: limit
         character(*), intent(in) :: what
         type(hcg_request) :: request
-        type(hcg_result) :: result
+        type(hcg_solver) :: reference
+        type(hcg_result) :: result, expected
         real(dp) :: x(n)
 
+        x = 0
+        call reference%set('max_iterations', limit)
+        call reference%set_diagonal(weights())
+        call hcg_minimize(x, expected, objective, solver=reference)
         x = 0
         call solver%next(request)
         call solver%finish(x, result)
         call check(request%task == HCG_TASK_DONE .and. index(result%message, 'No run') > 0, what//': no run')
-        call hcg_minimize(x(2:), result, objective, solver=solver)
-        call check(result%status == HCG_INVALID_ARGUMENT .and. index(result%message, 'diagonal') > 0, what//': diagonal')
         call hcg_minimize(x, result, objective, solver=solver)
         call check(result%status == HCG_MAX_ITERATIONS .and. result%iterations == limit, what//': options')
+        call check(abs(result%f - expected%f) <= 0, what//': diagonal')
         call prepare(solver, limit + 1)
     end subroutine
 
@@ -83,7 +94,7 @@ contains
         type(hcg_solver) :: solver
 
         call solver%set('max_iterations', limit)
-        call solver%set_diagonal(spread(0.5_dp, 1, n))
+        call solver%set_diagonal(weights())
     end function
 
     subroutine reset(solver)
@@ -113,6 +124,43 @@ contains
         call reset(copy)
         call complete(original, 2, 'assignment')
     end subroutine
+
+    !> A copy leaves out a diagonal that does not fit. The solver that was given it does not.
+    subroutine other_sizes()
+        type(hcg_solver) :: coarse
+        ! flang 19 leaks in an assignment between variables that are neighbours in memory.
+        type(hcg_solver), allocatable :: fine
+        type(hcg_result) :: result
+        real(dp) :: x(2*n)
+        integer :: length
+
+        allocate (fine)
+        coarse = made(3)
+        call check(status_for(coarse, 2*n) == HCG_MAX_ITERATIONS, 'a function result')
+        call coarse%set_diagonal(weights())
+        do length = n/2, 2*n, n/2
+            fine = coarse
+            call check(status_for(fine, length) == HCG_MAX_ITERATIONS, 'a copy for another size')
+        end do
+        x = 0
+        call fine%start(x, HCG_TASK_VALUE_GRADIENT)
+        call fine%finish(x, result)
+        call check(result%status == HCG_STOPPED, 'a copy for another size, in reverse')
+        call check(status_for(coarse, 2*n) == HCG_INVALID_ARGUMENT, 'the original')
+        call fine%set_diagonal(weights())
+        call check(status_for(fine, 2*n) == HCG_INVALID_ARGUMENT, 'a diagonal given to the copy')
+    end subroutine
+
+    integer function status_for(solver, length)
+        type(hcg_solver), intent(inout) :: solver
+        integer, intent(in) :: length
+        type(hcg_result) :: result
+        real(dp) :: x(length)
+
+        x = 0
+        call hcg_minimize(x, result, objective, solver=solver)
+        status_for = result%status
+    end function
 
     subroutine allocations()
         type(hcg_solver) :: original
@@ -215,6 +263,7 @@ program copies
     implicit none
 
     call assignments()
+    call other_sizes()
     call allocations()
     call copies_that_outlive_the_run()
     call many_runs_at_once()
