@@ -72,6 +72,11 @@
 #define HCG_SMALL_STEP 10
 
 /**
+ * A limit or a stop ended the run, and its checkpoint could not be saved.
+ */
+#define HCG_SAVE_FAILED 11
+
+/**
  * An argument or an option was refused; x is untouched.
  */
 #define HCG_INVALID_ARGUMENT -1
@@ -495,6 +500,16 @@ int64_t hcg_get_curvature(hcg_solver *solver, int64_t capacity, double *out);
  * `solver` is NULL or a live solver, and `curvature` has `length` numbers.
  */
 int32_t hcg_set_curvature(hcg_solver *solver, int64_t length, const double *curvature);
+
+/**
+ * After a run that met one of its stop tests, returns n and writes the gradient at x to `out`, if
+ * that has room. 0 means that it is not known, and a negative number is a status. With finite
+ * differences it is their estimate, from which x may lie one of their steps away.
+ *
+ * # Safety
+ * `solver` is NULL or a live solver, and `out` has `capacity` numbers.
+ */
+int64_t hcg_get_gradient(hcg_solver *solver, int64_t capacity, double *out);
 
 /**
  * Compares the gradient at x with differences of f, at a cost of two values for most entries.

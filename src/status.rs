@@ -50,6 +50,8 @@ statuses! {
     SmallDecrease = 9, "small_decrease";
     /// x has stopped moving by more than `xtol`.
     SmallStep = 10, "small_step";
+    /// A limit or a stop ended the run, and its checkpoint could not be saved.
+    SaveFailed = 11, "save_failed";
     /// An argument or an option was refused; x is untouched.
     InvalidArgument = -1, "invalid_argument";
     /// x, f or the gradient is NaN or infinite at the start; x is untouched.

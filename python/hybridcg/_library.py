@@ -103,6 +103,7 @@ _SIGNATURES: dict[str, tuple[type | None, list[type]]] = {
     "hcg_set_output": (c_int32, [c_void_p, LineCallback, c_void_p]),
     "hcg_set_bounds": (c_int32, [c_void_p, c_int64, c_void_p, c_void_p]),
     "hcg_get_curvature": (c_int64, [c_void_p, c_int64, c_void_p]),
+    "hcg_get_gradient": (c_int64, [c_void_p, c_int64, c_void_p]),
     "hcg_set_curvature": (c_int32, [c_void_p, c_int64, c_void_p]),
     "hcg_start": (c_int32, [c_void_p, c_int64, c_void_p, c_int32]),
     "hcg_next": (c_int32, [c_void_p, POINTER(Request)]),

@@ -20,6 +20,7 @@ class Status(IntEnum):
     BAD_GRADIENT = 8
     SMALL_DECREASE = 9
     SMALL_STEP = 10
+    SAVE_FAILED = 11
     NOT_FINITE = -2
 
 

@@ -128,6 +128,9 @@ class Run:
 
     def _final_gradient(self, status: Status) -> Vector:
         objective, x = self._objective, self._x
+        # It may come from a checkpoint, and never have been shown to this process.
+        if (gradient := self._solver.gradient()) is not None:
+            return gradient
         if (gradient := self._gradients.find(x)) is not None:
             return gradient
         # A run may end at a lower trial beside its last iterate, and shows no estimate for that.

@@ -109,6 +109,12 @@ class Solver:
         library.hcg_get_curvature(self._handle, length, curvature.ctypes.data)
         return curvature
 
+    def gradient(self) -> Vector | None:
+        """Return the gradient that a successful run has ended with, if the library still holds it."""
+        gradient = np.empty(self._x.size)
+        is_held = library.hcg_get_gradient(self._handle, gradient.size, gradient.ctypes.data) > 0
+        return gradient if is_held else None
+
     def set_curvature(self, curvature: object) -> None:
         """Take what another solver's run has learnt."""
         vector = as_vector(curvature, "The curvature")

@@ -51,6 +51,35 @@ def test_an_exception_in_the_callback_saves_the_run(minimize, tmp_path):
     assert_same_run(result, minimize(rosen_both, START, jac=True))
 
 
+@pytest.mark.parametrize("stop_test", [{}, {"ftol": 1e-6}, {"xtol": 1e-3}])
+@pytest.mark.parametrize(("function", "jac"), OBJECTIVES)
+def test_a_finished_job_gives_the_same_result_again(tmp_path, function, jac, stop_test):
+    options = {"checkpoint": tmp_path / "run", "resume": True, **stop_test}
+    first, again = (hybridcg.minimize(function, START, jac=jac, options=options) for _ in range(2))
+    assert first.success
+    np.testing.assert_allclose(first.jac, rosen_der(first.x), atol=0.02)
+    np.testing.assert_equal({**again, "message": ""}, {**first, "message": ""})
+
+
+def test_another_load_with_the_same_energy_is_solved(tmp_path):
+    def energy(x, load):
+        stretch = np.diff(x, prepend=0, append=0)
+        return np.sum(np.cosh(stretch)) - load * np.sum(x), -np.diff(np.sinh(stretch)) - load
+
+    for load in (0, 0.01):
+        result = hybridcg.minimize(
+            energy, np.zeros(50), (load,), jac=True, checkpoint=tmp_path / "run", resume=True
+        )
+        assert result.success
+        assert np.abs(energy(result.x, load)[1]).max() <= 1e-6
+
+
+def test_a_limit_whose_save_fails_has_its_own_status(tmp_path):
+    (tmp_path / "run.hcg-new").mkdir()
+    result = hybridcg.minimize(rosen_both, START, jac=True, checkpoint=tmp_path / "run", maxiter=5)
+    assert (result.success, result.status, result.nit) == (False, Status.SAVE_FAILED, 5)
+
+
 def test_counts_and_their_limits_run_over_the_whole_job(tmp_path):
     for budget in (10, 20):
         result = hybridcg.minimize(

@@ -1,11 +1,13 @@
 //! The checkpoint's place on the disk, and how one save replaces another without a gap.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use super::format::{Fault, MAGIC};
+use super::lock::Lock;
 use super::reader::Reader;
+use super::system::adopt_owner;
 use super::writer::Writer;
 
 pub(crate) struct Files {
@@ -14,7 +16,7 @@ pub(crate) struct Files {
     pub new: PathBuf,
     /// On ranks, the save before the current one.
     pub old: PathBuf,
-    probe: PathBuf,
+    lock: PathBuf,
     buffer: Vec<u8>,
 }
 
@@ -36,8 +38,8 @@ impl Files {
             name.push(suffix);
             PathBuf::from(name)
         };
-        let [new, old, probe] = [".hcg-new", ".hcg-old", ".hcg-try"].map(beside);
-        Ok(Self { current, new, old, probe, buffer: Vec::new() })
+        let [new, old, lock] = [".hcg-new", ".hcg-old", ".hcg-lck"].map(beside);
+        Ok(Self { current, new, old, lock, buffer: Vec::new() })
     }
 
     /// `None` if there is no such file.
@@ -57,16 +59,26 @@ impl Files {
         OpenOptions::new().write(true).open(&self.current).map(drop).map_err(Fault::Unwritable)
     }
 
-    /// Shows that the directory can be written, by leaving `token` there.
-    pub fn leave_token(&self, token: u64) -> Result<(), Fault> {
-        let file = OpenOptions::new().write(true).create(true).truncate(true).open(&self.probe);
-        file.and_then(|mut file| file.write_all(&token.to_le_bytes())).map_err(Fault::Unwritable)
-    }
-
-    /// Removes the token. False means that someone else has used the same path meanwhile.
-    pub fn take_token(&self, token: u64) -> bool {
-        let is_own = fs::read(&self.probe).is_ok_and(|found| found == token.to_le_bytes());
-        fs::remove_file(&self.probe).is_ok() && is_own
+    /// Keeps other runs away, and shows that the directory can be written by leaving `token` there.
+    pub fn lock(&self, token: u64) -> Result<Lock, Fault> {
+        let mut lock = Lock::take(&self.lock)?;
+        // A save that a kill has cut short is of no use, and may have filled the disk.
+        if matches!(Self::read(&self.new), Err(Fault::Foreign | Fault::CutShort)) {
+            self.discard_new();
+        }
+        let lacks_room = |error: &io::Error| {
+            matches!(
+                error.kind(),
+                ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge
+            )
+        };
+        match lock.leave_token(token) {
+            // Resuming takes no room, and the next save frees what the last ones have left.
+            Err(error) if !(lacks_room(&error) && (self.current.exists() || self.new.exists())) => {
+                Err(Fault::Unwritable(error))
+            }
+            _ => Ok(lock),
+        }
     }
 
     /// Writes the next save beside the current one, and syncs it.
@@ -76,6 +88,7 @@ impl Files {
         let _ = fs::remove_file(&self.old);
         let file = File::create_new(&self.new).map_err(Fault::Unwritable)?;
         if let Ok(current) = fs::metadata(&self.current) {
+            adopt_owner(&file, &current);
             // Some file systems have no permissions to set.
             let _ = file.set_permissions(current.permissions());
         }

@@ -63,8 +63,15 @@ pub(crate) enum Fault {
     Record(&'static str),
     Unreadable(io::Error),
     Unwritable(io::Error),
+    InUse,
     /// It is sound, but not for this run.
     Unsuited(String),
+}
+
+impl Fault {
+    pub fn is_damage(&self) -> bool {
+        matches!(self, Self::CutShort | Self::Damaged(_) | Self::Record(_))
+    }
 }
 
 impl fmt::Display for Fault {
@@ -82,6 +89,7 @@ impl fmt::Display for Fault {
             Self::Record(name) => write!(out, "is damaged: it has no valid record '{name}'"),
             Self::Unreadable(error) => write!(out, "cannot be read: {error}"),
             Self::Unwritable(error) => write!(out, "cannot be written: {error}"),
+            Self::InUse => out.write_str("is in use by another rank or run; give each a path of its own"),
             Self::Unsuited(why) => out.write_str(why),
         }
     }

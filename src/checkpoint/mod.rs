@@ -5,11 +5,14 @@
 mod archive;
 mod files;
 mod format;
+mod lock;
 mod reader;
+mod system;
 mod writer;
 
 pub(crate) use archive::{Archive, Exchanged, Misfit, Saved, saved};
 pub(crate) use files::Files;
 pub(crate) use format::{Fault, checksum};
+pub(crate) use lock::Lock;
 pub(crate) use reader::Reader;
 pub(crate) use writer::Writer;

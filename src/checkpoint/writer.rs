@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::archive::{Exchanged, Medium, Misfit};
 use super::format::{HEADER_BYTES, Header, PIECE_BYTES, Type};
+use super::system::largest_file;
 
 /// The disk is set to work each time that this much more has been written.
 const BATCH_BYTES: u64 = 8 << 20;
@@ -18,6 +19,7 @@ pub(crate) struct Writer<'a> {
     checksum: crc32fast::Hasher,
     /// The bytes that have left the buffer.
     length: u64,
+    largest_length: u64,
     outcome: io::Result<()>,
 }
 
@@ -33,6 +35,7 @@ impl<'a> Writer<'a> {
             filled: HEADER_BYTES,
             checksum: crc32fast::Hasher::new(),
             length: 0,
+            largest_length: largest_file(),
             outcome: Ok(()),
         }
     }
@@ -102,6 +105,9 @@ impl<'a> Writer<'a> {
 
     fn flush(&mut self) {
         let piece = &self.buffer[..std::mem::take(&mut self.filled)];
+        if self.outcome.is_ok() && self.length + piece.len() as u64 > self.largest_length {
+            self.outcome = Err(io::Error::from_raw_os_error(libc::EFBIG));
+        }
         if self.outcome.is_ok() {
             self.checksum.update(&piece[if self.length == 0 { HEADER_BYTES } else { 0 }..]);
             self.outcome = self.file.write_all(piece);

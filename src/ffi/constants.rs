@@ -26,6 +26,8 @@ pub const HCG_BAD_GRADIENT: i32 = 8;
 pub const HCG_SMALL_DECREASE: i32 = 9;
 /// x has stopped moving by more than `xtol`.
 pub const HCG_SMALL_STEP: i32 = 10;
+/// A limit or a stop ended the run, and its checkpoint could not be saved.
+pub const HCG_SAVE_FAILED: i32 = 11;
 /// An argument or an option was refused; x is untouched.
 pub const HCG_INVALID_ARGUMENT: i32 = -1;
 /// x, f or the gradient is NaN or infinite at the start; x is untouched.
@@ -48,6 +50,7 @@ const _: () = {
         HCG_BAD_GRADIENT,
         HCG_SMALL_DECREASE,
         HCG_SMALL_STEP,
+        HCG_SAVE_FAILED,
         HCG_INVALID_ARGUMENT,
         HCG_NOT_FINITE,
         HCG_OUT_OF_MEMORY,

@@ -7,6 +7,7 @@ mod constants;
 mod curvature;
 /// cbindgen:ignore
 mod fortran77;
+mod gradient;
 mod gradient_check;
 mod handle;
 mod hooks;

@@ -221,6 +221,17 @@ impl<'hooks> Solver<'hooks> {
         as_library(|| self.machine.export_curvature(out))
     }
 
+    /// After a run that met one of its stop tests, returns n and writes the gradient at x to `out`, if
+    /// that has room. 0 means that it is not known. With finite differences it is their estimate, from
+    /// which x may lie one of their steps away.
+    pub fn gradient(&mut self, out: &mut [f64]) -> usize {
+        let Some((gradient, scale)) = self.machine.final_gradient() else { return 0 };
+        if let Some(out) = out.get_mut(..gradient.len()) {
+            as_library(|| out.iter_mut().zip(gradient).for_each(|(out, entry)| *out = scale.undo(*entry)));
+        }
+        gradient.len()
+    }
+
     /// Copies another solver's [`curvature`](Self::curvature), for the option `warm_start`. A run
     /// with another n or `memory` does not use it.
     ///

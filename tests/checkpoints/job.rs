@@ -168,6 +168,8 @@ impl Job {
                 g[i - 1] -= 2.0 * weight * valley * (1.0 + bend * (2.0 * x[i - 1] - 1.0));
             }
         }
+        f += self.number("tilt", 0.0) * (x[0] - self.number("pivot", 0.0));
+        g[0] += self.number("tilt", 0.0);
         g[0] += if self.has("wrong") { 0.7 } else { 0.0 };
         let scale = self.number("scale", if self.has("huge") { 1e80 } else { 1.0 });
         g.iter_mut().for_each(|g| *g *= scale);
@@ -181,6 +183,11 @@ impl Job {
             ("f+fg", Offers::VALUE | Offers::VALUE_GRADIENT),
         ];
         ways.into_iter().find(|(word, _)| self.has(word)).map_or(Offers::VALUE_GRADIENT, |(_, offers)| offers)
+    }
+
+    /// The most calls that it takes to check the objective, and the gradient at a finished job's answer.
+    pub fn calls_to_confirm(&self) -> usize {
+        if self.has("f") { 2 + 8 * self.start().len() } else { 2 + usize::from(self.has("f+g")) }
     }
 
     /// The run that never stops, and has no checkpoint.
@@ -236,7 +243,7 @@ impl Job {
             solver.set("checkpoint", file.to_str().unwrap()).unwrap().set("resume", "on").unwrap();
         }
         for (name, value) in self.settings() {
-            if !["n", "target", "scale", "upper", "noise"].contains(&name) {
+            if !["n", "target", "scale", "upper", "noise", "tilt", "pivot"].contains(&name) {
                 solver.set(name, value).unwrap();
             }
         }

@@ -13,20 +13,22 @@ use crate::job::{Directory, Job, Random, every_method, job, varied_jobs};
 fn child() {
     let variable = |name| std::env::var(name).unwrap();
     let (at, fate) = (variable("AT").parse().unwrap(), variable("FATE"));
+    let limit_files = |bytes| {
+        // SAFETY: this only limits this process, and the limit outlives the call.
+        unsafe { libc::setrlimit(libc::RLIMIT_FSIZE, &libc::rlimit { rlim_cur: bytes, rlim_max: bytes }) }
+    };
+    if fate == "no room" {
+        limit_files(0);
+    }
     let outcome = Job(variable("JOB")).submit_watched(Path::new(&variable("FILE")), |call, _| {
-        let small = libc::rlimit { rlim_cur: 1000, rlim_max: 1000 };
-        // SAFETY: these only signal or limit this process, and `small` outlives the call.
+        // SAFETY: the forked worker only waits for its input to close, and leaves.
         unsafe {
             match &fate[..] {
                 _ if call != at => 0,
                 "kill" => libc::raise(libc::SIGKILL),
-                "kill in a save" => {
-                    libc::setrlimit(libc::RLIMIT_CORE, &small) + libc::setrlimit(libc::RLIMIT_FSIZE, &small)
-                }
-                _ => {
-                    libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
-                    libc::setrlimit(libc::RLIMIT_FSIZE, &small)
-                }
+                "fork and kill" if libc::fork() != 0 => libc::raise(libc::SIGKILL),
+                "fork and kill" => libc::_exit(libc::read(0, [0u8].as_mut_ptr().cast(), 1) as i32),
+                _ => limit_files(1000),
             }
         };
         Ok(())
@@ -88,14 +90,41 @@ fn kills_at_any_moment() {
 }
 
 #[test]
-fn a_kill_in_the_middle_of_a_save_leaves_the_last_one() {
+fn what_a_kill_in_the_middle_of_a_save_leaves_is_removed_first() {
     let (job, directory) = (job("checkpoint_seconds=0"), Directory::new());
-    let killed = command(&job, &directory, ("kill in a save", 12)).output().unwrap();
-    assert_eq!(killed.status.signal(), Some(libc::SIGXFSZ));
-    assert_eq!(directory.names(), ["run.hcg", "run.hcg.hcg-new"]);
-    let (outcome, expected) = (job.submit(&directory.file()), job.reference());
+    command(&job, &directory, ("kill", 12)).output().unwrap();
+    let (saved, leftover) = (std::fs::read(directory.file()).unwrap(), directory.0.join("run.hcg.hcg-new"));
+    std::fs::write(&leftover, [&[0; 24], &saved[24..saved.len() / 2]].concat()).unwrap();
+    let outcome = job.submit_watched(&directory.file(), |_, _| {
+        assert!(!leftover.exists());
+        Ok(())
+    });
+    let expected = job.reference();
     assert_eq!((outcome.answer(), directory.names()), (expected.answer(), vec!["run.hcg".into()]));
     assert!(outcome.events.len() < expected.events.len() - 5);
+}
+
+#[test]
+fn a_worker_that_outlives_a_killed_job_holds_no_lock() {
+    let (job, directory) = (job("checkpoint_seconds=0"), Directory::new());
+    let mut killed = command(&job, &directory, ("fork and kill", 12)).stdin(Stdio::piped()).spawn().unwrap();
+    let keeps_worker_alive = killed.stdin.take();
+    assert_eq!(killed.wait().unwrap().signal(), Some(libc::SIGKILL));
+    assert_eq!(job.submit(&directory.file()).answer(), job.reference().answer());
+    drop(keeps_worker_alive);
+}
+
+#[test]
+fn with_no_room_a_job_resumes_but_does_not_ask_to_be_resumed_again() {
+    let (job, directory) = (job(""), Directory::new());
+    let with_no_room = |job: &Job| printed(command(job, &directory, ("no room", 0)).output().unwrap());
+    assert!(with_no_room(&job).contains("refused") && directory.names().is_empty());
+    job.with("max_iterations=5").submit(&directory.file());
+    for limit in ["max_seconds=0", "max_iterations=9", "max_evaluations=20"] {
+        let output = with_no_room(&job.with(limit));
+        assert!(output.contains("status: SaveFailed") && output.contains("File too large"), "{output}");
+    }
+    assert!(with_no_room(&job).contains(&job.reference().answer()));
 }
 
 #[test]

@@ -3,10 +3,12 @@
 mod damage;
 mod job;
 mod kills;
+mod locks;
 mod pauses;
 mod ranks;
 mod records;
 mod refusals;
 mod releases;
+mod successes;
 #[path = "../distribution/world.rs"]
 mod world;

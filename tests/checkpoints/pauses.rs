@@ -25,7 +25,8 @@ fn saving_changes_nothing_and_a_finished_job_ends_at_once() {
         assert_eq!((first.answer(), &first.events), (expected.answer(), &expected.events), "{job:?}");
         assert_eq!((&first.message, directory.names()), (&expected.message, vec!["run.hcg".into()]));
         let again = job.submit(&directory.file());
-        assert_eq!((again.answer(), again.events.len()), (expected.answer(), 1), "{job:?}");
+        assert_eq!(again.answer(), expected.answer(), "{job:?}");
+        assert!(again.events.len() <= job.calls_to_confirm(), "{job:?}: {again:?}");
     }
 }
 

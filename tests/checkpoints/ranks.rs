@@ -173,6 +173,37 @@ fn a_rank_that_has_lost_its_last_save_takes_all_back_one() {
 }
 
 #[test]
+fn a_damaged_file_beside_a_good_older_one_takes_all_back_one() {
+    let damages: [fn(&mut Vec<u8>); 3] =
+        [Vec::clear, |bytes| bytes.truncate(bytes.len() / 2), |bytes| bytes[100] ^= 1];
+    for (damage, ranks) in damages.into_iter().flat_map(|damage| [(damage, 1..2), (damage, 0..4)]) {
+        let directory = saved_after(KINDS[1], 4);
+        for path in ranks.map(|rank| file(&directory, rank)) {
+            let mut bytes = fs::read(&path).unwrap();
+            damage(&mut bytes);
+            fs::write(path, bytes).unwrap();
+        }
+        let outcomes = submit(KINDS[1], &directory);
+        assert_as_if_never_stopped(KINDS[1], &outcomes);
+        assert!(outcomes[0].message.ends_with("at iteration 3."), "{outcomes:?}");
+    }
+}
+
+#[test]
+fn all_ranks_learn_that_one_could_not_save() {
+    let directory = saved_after(KINDS[0], 2);
+    fs::create_dir(file(&directory, 3).with_extension("hcg-new")).unwrap();
+    let outcomes = submit(&format!("{} max_iterations=4", KINDS[0]), &directory);
+    assert!(outcomes.iter().all(|outcome| outcome.status() == Status::SaveFailed), "{outcomes:?}");
+}
+
+#[test]
+fn a_finished_job_is_confirmed_on_all_ranks() {
+    let directory = saved_after(KINDS[1], 1000);
+    assert_as_if_never_stopped(KINDS[1], &submit(KINDS[1], &directory));
+}
+
+#[test]
 fn a_rank_that_cannot_save_holds_all_at_the_last_save() {
     let (words, directory) = ("memory=2 checkpoint_seconds=0", Directory::new());
     let obstacle = file(&directory, 3).with_extension("hcg-new");
@@ -227,5 +258,5 @@ fn files_that_are_shared_swapped_missing_or_mixed() {
     fs::remove_file(file(&directory, 0).with_extension("hcg-old")).unwrap();
     assert_refused(&directory, "not every rank has", || submit(words, &directory));
     fs::write(file(&directory, 2), b"HYBRIDCG").unwrap();
-    assert_refused(&directory, "cut short", || submit(words, &directory));
+    assert_refused(&directory, "cut short. Restore a copy, or start afresh", || submit(words, &directory));
 }

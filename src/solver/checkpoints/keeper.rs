@@ -6,6 +6,7 @@
 use std::fmt::{self, Write};
 use std::time::Instant;
 
+use super::confirming::{Confirmation, Seen};
 use super::exact::{self, Request};
 use super::identity::Identity;
 use super::lasting::{self, Lasting};
@@ -13,6 +14,7 @@ use super::store::{Found, Setback, Store};
 use crate::checkpoint::Fault;
 use crate::options::Options;
 use crate::solver::iteration::Iteration;
+use crate::solver::scale::Scale;
 use crate::solver::search::Move;
 use crate::solver::state::Stage;
 use crate::solver::termination::{Ending, Termination};
@@ -23,7 +25,7 @@ pub(in crate::solver) struct Keeper {
     pub(super) vectors: usize,
     /// Room for the name of a record.
     pub(super) name: String,
-    /// `None` until the files are claimed.
+    /// `None` until the files are claimed, and once the run has ended.
     pub(super) store: Option<Store>,
     pub(super) errand: Errand,
     /// No more saves: the last has been made, or the state is no longer fit for one.
@@ -34,6 +36,13 @@ pub(in crate::solver) struct Keeper {
     /// As it was before the present stage.
     termination: Termination,
     pub(super) history: History,
+    /// Whether the run has asked this process for anything, and for a whole gradient.
+    pub(super) has_worked: bool,
+    pub(super) has_own_gradient: bool,
+    /// The gradient that came with the check of the objective.
+    pub(super) seen: Option<Seen>,
+    pub(super) confirmation: Option<Confirmation>,
+    pub(super) confirmed_scale: Option<Scale>,
 }
 
 /// What the keeper has to do before the iteration may run. Its evaluations are not counted.
@@ -54,12 +63,14 @@ pub(super) enum Errand {
 pub(super) struct History {
     /// The iteration that the run went on from, and whether it did so exactly.
     pub resumed: Option<(u64, bool)>,
+    /// Whether the gradient at the checkpoint's answer turned out to be another.
+    pub has_changed: bool,
     pub is_refused: bool,
     /// The cause of the refusal or of the last failure, unless that lay on another rank.
     pub fault: Option<Fault>,
     saves: u64,
     failures: u64,
-    last_has_failed: bool,
+    pub last_has_failed: bool,
 }
 
 impl Keeper {
@@ -75,12 +86,18 @@ impl Keeper {
             last_save: Instant::now(),
             termination: Termination::NEW,
             history: History::default(),
+            has_worked: false,
+            has_own_gradient: false,
+            seen: None,
+            confirmation: None,
+            confirmed_scale: None,
         }
     }
 
     pub fn before_stage(&mut self, iteration: &mut Iteration<'_, '_>) -> Result<(), Ending> {
         let Iteration { context, state, .. } = iteration;
         self.is_current &= matches!(state.stage, Stage::Test | Stage::Recover(_));
+        self.has_own_gradient |= matches!(state.stage, Stage::Evaluate { with_gradient: true });
         if self.is_sealed {
             return Ok(());
         }
@@ -157,7 +174,8 @@ impl Keeper {
 
     /// Adds to the sentence on how the run ended.
     pub fn describe(&self, options: &Options, out: &mut impl Write) -> fmt::Result {
-        let History { resumed, is_refused, fault, saves, failures, last_has_failed } = &self.history;
+        let History { resumed, has_changed, is_refused, fault, saves, failures, last_has_failed } =
+            &self.history;
         match resumed {
             Some((iteration, true)) => write!(out, " Resumed from the checkpoint at iteration {iteration}."),
             Some((iteration, false)) => write!(
@@ -166,12 +184,19 @@ impl Keeper {
             ),
             None => Ok(()),
         }?;
+        if *has_changed {
+            out.write_str(" The gradient at its answer has changed, so the run went on from there.")?;
+        }
         if *failures > 0 {
             let last = if *last_has_failed { "among them the last" } else { "but not the last" };
             write!(out, " {failures} of {saves} saves of the checkpoint failed, {last}.")?;
         }
         // The cause comes first, since C's message may have no room for all of a long path.
         match (fault, options.checkpoint.path()) {
+            (Some(fault), Some(path)) if fault.is_damage() => write!(
+                out,
+                " The file {fault}. Restore a copy, or start afresh by deleting it, with those of any other ranks. Its path is '{path}'."
+            ),
             (Some(fault), Some(path)) => write!(out, " The file {fault}. Its path is '{path}'."),
             _ if *is_refused || *failures > 0 => out.write_str(" The cause lies on another rank."),
             _ => Ok(()),

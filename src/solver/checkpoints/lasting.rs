@@ -20,16 +20,14 @@ pub(super) struct Lasting {
 }
 
 pub(super) fn write(writer: &mut Writer<'_>, iteration: &mut Iteration<'_, '_>) {
-    let State { counts, evaluator, points, noise, termination, .. } = &*iteration.state;
-    let counts = [counts.iterations, counts.restarts, evaluator.points, evaluator.f_evals, evaluator.g_evals];
+    let Lasting { counts, f, f_tolerance, start } = Lasting::of(iteration.state);
     COUNTS.into_iter().zip(counts).for_each(|(name, count)| writer.put_integer(name, count));
-    let start = termination.start().map(|(values, extent)| [values.f, extent.gradient_norm, extent.x_length]);
-    let (start, f) = (start.unwrap_or([f64::NAN; 3]), points.best().f);
     writer.put_reals("start", &start);
     writer.put_reals("f", &[f]);
-    writer.put_reals("f_tolerance", &[tolerance(f, start[0], noise.unscaled_at(f))]);
+    writer.put_reals("f_tolerance", &[f_tolerance]);
 
     // The best point may lie in no vector, and making room for it would change the run.
+    let State { evaluator, points, .. } = &*iteration.state;
     let (slot, step) = points.best_place();
     let (base, direction) = iteration.context.vectors.pair(slot, points.direction);
     let displaced = evaluator.displaced_entry().filter(|_| slot == points.trial);
@@ -52,6 +50,20 @@ fn tolerance(f: f64, start_f: f64, noise: f64) -> f64 {
 }
 
 impl Lasting {
+    pub fn of(state: &State) -> Self {
+        let State { counts, evaluator, points, noise, termination, .. } = state;
+        let counts =
+            [counts.iterations, counts.restarts, evaluator.points, evaluator.f_evals, evaluator.g_evals];
+        let start =
+            termination.start().map(|(values, extent)| [values.f, extent.gradient_norm, extent.x_length]);
+        let (start, f) = (start.unwrap_or([f64::NAN; 3]), points.best().f);
+        Self { counts, f, f_tolerance: tolerance(f, start[0], noise.unscaled_at(f)), start }
+    }
+
+    pub fn with_f(self, f: f64) -> Self {
+        Self { f, ..self }
+    }
+
     /// Reads the best point into `x`.
     pub fn read(reader: &mut Reader, x: &mut [f64]) -> Result<Self, Fault> {
         let mut counts = [0; COUNTS.len()];
@@ -75,14 +87,20 @@ impl Lasting {
         self.counts[0]
     }
 
-    /// Makes the run one that is about to restart from the best point.
+    /// Makes the run one that is about to restart from the file's best point.
     pub fn restart_from(&self, reader: &mut Reader, iteration: &mut Iteration<'_, '_>) -> Result<(), Fault> {
+        reader.find_reals("x", iteration.context.vectors.slice(Slot::CALLER))?;
+        self.restart(iteration);
+        Ok(())
+    }
+
+    /// The same from the point in x.
+    pub fn restart(&self, iteration: &mut Iteration<'_, '_>) {
         let Iteration { context, directions, state } = iteration;
         (**state, _) = new_state(state.plan, state.evaluator.offers, false, directions);
         context.ranks.forget_deferred();
         let State { counts, evaluator, points, noise, termination, .. } = &mut **state;
-        reader.find_reals("x", context.vectors.slice(points.trial))?;
-        context.vectors.copy(points.trial, Slot::CALLER);
+        context.vectors.copy(Slot::CALLER, points.trial);
         points.record(Values::of(self.f), noise, false);
         let Counts { iterations, restarts } = counts;
         [*iterations, *restarts, evaluator.points, evaluator.f_evals, evaluator.g_evals] = self.counts;
@@ -90,6 +108,5 @@ impl Lasting {
             let [f, gradient_norm, x_length] = self.start;
             termination.begin(Values::of(f), Extent { x_length, gradient_norm, ..Extent::NONE });
         }
-        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! A [`Keeper`] looks on between the stages of the iteration, and never changes their course.
 
+mod confirming;
 mod exact;
 mod identity;
 mod keeper;
@@ -9,5 +10,6 @@ mod lasting;
 mod resuming;
 mod store;
 
+pub(super) use confirming::Outcome;
 pub(super) use identity::Identity;
 pub(super) use keeper::Keeper;

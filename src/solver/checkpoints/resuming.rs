@@ -1,12 +1,14 @@
 //! Going on from a checkpoint. Nothing of the caller's is touched until every check has passed.
 
+use super::confirming::Seen;
 use super::exact::{self, Request};
 use super::keeper::{Errand, Keeper};
 use super::lasting::Lasting;
 use super::store::{Found, Setback, Store, agree};
-use crate::checkpoint::Fault;
+use crate::checkpoint::{Fault, checksum};
 use crate::solver::evaluation::Task;
 use crate::solver::iteration::Iteration;
+use crate::solver::measure;
 use crate::solver::state::Stage;
 use crate::solver::termination::{Ending, Limit};
 
@@ -39,6 +41,10 @@ impl Keeper {
 
     /// The task for the caller, when the run wants `task`.
     pub fn pass_on(&mut self, task: Task) -> Task {
+        if !matches!(self.errand, Errand::CheckObjective(..)) {
+            self.has_worked = true;
+            self.has_own_gradient |= matches!(task, Task::Gradient | Task::ValueGradient);
+        }
         match (&self.errand, task) {
             (Errand::PrecedeGradient, Task::Gradient) => {
                 self.errand = Errand::AskGradient;
@@ -82,13 +88,15 @@ impl Keeper {
         found: Found,
         lasting: &Lasting,
     ) -> Result<Option<Task>, Setback> {
-        let (context, mut f) = (&mut iteration.context, iteration.state.evaluator.f);
-        if let Err(stopped) = context.sum([&mut f], &mut []) {
-            // x is still owed the best point.
-            self.load(iteration, found, lasting)?;
-            return Err(stopped.into());
-        }
-        let saved = lasting.f;
+        let f = match self.take_value(iteration) {
+            Ok(f) => f,
+            Err(stopped) => {
+                // x is still owed the best point.
+                self.load(iteration, found, lasting)?;
+                return Err(stopped.into());
+            }
+        };
+        let (context, saved) = (&mut iteration.context, lasting.f);
         let or_swapped =
             if iteration.state.plan.distributed { ", or the ranks have swapped files" } else { "" };
         let changed = || {
@@ -99,6 +107,19 @@ impl Keeper {
         agree(context, ((f - saved).abs() <= lasting.f_tolerance).then_some(()).ok_or_else(changed))?;
         let request = self.load(iteration, found, lasting)?;
         Ok(self.take_up(iteration, request)?)
+    }
+
+    /// f at the saved point, over all ranks. A gradient that came with it is noted.
+    fn take_value(&mut self, iteration: &mut Iteration<'_, '_>) -> Result<f64, Ending> {
+        let (context, state) = (&mut iteration.context, &*iteration.state);
+        let (point, mut f) = (state.points.trial, state.evaluator.f);
+        if state.evaluator.offers.value {
+            return context.sum([&mut f], &mut []).map(|()| f);
+        }
+        let (values, measured) = measure::point(context, point, &iteration.directions.gradients, f, false)?;
+        let point = checksum(context.vectors.slice(point));
+        self.seen = measured.map(|(_, extent)| Seen { point, norm: extent.gradient_norm });
+        Ok(values.f)
     }
 
     /// Loads the exact state if every rank can, and otherwise the best point.

@@ -4,9 +4,9 @@
 //! falls, the newest save that any rank has in place is one that all ranks have.
 
 use std::hash::{BuildHasher, RandomState};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use crate::checkpoint::{Fault, Files, Reader, Writer};
+use crate::checkpoint::{Fault, Files, Lock, Reader, Writer};
 use crate::solver::context::Context;
 use crate::solver::termination::Ending;
 
@@ -41,6 +41,7 @@ fn unsuited(why: &str) -> Fault {
 
 pub(super) struct Store {
     files: Files,
+    _lock: Lock,
     is_distributed: bool,
     ranks: u64,
     /// Counts the saves, and is the same on all ranks.
@@ -64,18 +65,15 @@ impl Store {
     pub fn claim(context: &mut Context<'_, '_>, path: &str) -> Result<Self, Setback> {
         let token = RandomState::new().hash_one(std::process::id());
         let files = agree(context, Files::at(path))?;
-        let left = agree(context, files.leave_token(token));
-        let is_own = files.take_token(token);
-        left?;
-        let shared = || unsuited("is in use by another rank or run; give each a path of its own");
-        agree(context, is_own.then_some(()).ok_or_else(shared))?;
+        let _lock = agree(context, files.lock(token))?;
+        agree(context, _lock.is_own().then_some(()).ok_or(Fault::InUse))?;
 
         let is_distributed = context.hooks.reduce.is_some();
         let mark = if is_distributed { token >> 40 } else { 0 };
         let (mut ranks, mut marks) = (1.0, mark as f64);
         context.sum([&mut ranks, &mut marks], &mut [])?;
         let (ranks, marks) = (ranks as u64, marks as u64);
-        Ok(Self { files, is_distributed, ranks, generation: 0, mark, marks, is_behind: false })
+        Ok(Self { files, _lock, is_distributed, ranks, generation: 0, mark, marks, is_behind: false })
     }
 
     /// The save to go on from, if there is one and `resume` is on.
@@ -87,18 +85,26 @@ impl Store {
             false => Ok(current.ok().flatten().and_then(|reader| with_generation(reader).ok())),
         };
         let current = current.and_then(|current| self.files.check_replaceable().map(|()| current));
+        let older = || spare(&self.files.old).filter(|_| self.is_distributed);
+        let (current, damage) = match current {
+            Err(fault) if fault.is_damage() => match older() {
+                Some(older) => (Ok(Some(older)), Some(fault)),
+                None => (Err(fault), None),
+            },
+            current => (
+                current.map(|current| current.map(|(own, reader)| (own, Found { reader, elsewhere: None }))),
+                None,
+            ),
+        };
         let current = agree(context, current)?;
         let own = current.as_ref().map_or(0, |(generation, _)| *generation);
         self.generation = context.max(own as f64)? as u64;
         if !resume || self.generation == 0 {
             return Ok(None);
         }
-        let mut saves = Vec::from_iter(current.map(|(own, reader)| (own, Found { reader, elsewhere: None })));
+        let mut saves = Vec::from_iter(current);
         if context.max(f64::from(own != self.generation))? > 0.0 {
-            saves.extend([&self.files.new, &self.files.old].into_iter().filter_map(|path| {
-                let (generation, reader) = verified(Files::read(path).ok()??).ok()?;
-                Some((generation, Found { reader, elsewhere: Some(path.clone()) }))
-            }));
+            saves.extend([&self.files.new, &self.files.old].into_iter().filter_map(|path| spare(path)));
         }
         for wanted in [self.generation, self.generation - 1] {
             let place = saves.iter().position(|(generation, _)| *generation == wanted);
@@ -108,9 +114,11 @@ impl Store {
                 return Ok(Some(saves.swap_remove(place).1));
             }
         }
-        Err(Setback::Here(unsuited(match own {
-            0 => "is missing, though other ranks have theirs",
-            _ => "is from a save that not every rank has",
+        Err(Setback::Here(damage.unwrap_or_else(|| {
+            unsuited(match own {
+                0 => "is missing, though other ranks have theirs",
+                _ => "is from a save that not every rank has",
+            })
         })))
     }
 
@@ -180,6 +188,12 @@ impl Store {
         self.is_behind = promoted.is_err() && self.files.new.exists();
         promoted.and_then(|()| self.files.sync_names())
     }
+}
+
+/// A sound save that is not in place, and its generation.
+fn spare(path: &Path) -> Option<(u64, Found)> {
+    let (generation, reader) = verified(Files::read(path).ok()??).ok()?;
+    Some((generation, Found { reader, elsewhere: Some(path.to_owned()) }))
 }
 
 fn verified(reader: Reader) -> Result<(u64, Reader), Fault> {
