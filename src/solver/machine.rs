@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::bounds::Bounds;
-use super::checkpoints::{Identity, Keeper};
+use super::checkpoints::{Identity, Keeper, Outcome};
 use super::context::Context;
 use super::directions::{Curvature, Directions};
 use super::evaluation::{Evaluator, Offers, Task};
@@ -12,6 +12,7 @@ use super::iteration::Iteration;
 use super::measure;
 use super::plan::Plan;
 use super::ranks::Ranks;
+use super::scale::Scale;
 use super::state::{Counts, Stage, State, new_state};
 use super::termination::Ending;
 use super::values::Values;
@@ -120,10 +121,19 @@ impl Machine {
             gtol: state.termination.gtol(options),
         };
         let mut iteration = Iteration { context, directions: &mut self.directions, state };
-        advance(&mut iteration, self.keeper.as_mut()).unwrap_or_else(|ending| {
-            self.outcome = Some(finish(&mut iteration.context, iteration.state, ending));
+        advance_or_end(&mut iteration, self.keeper.as_mut()).unwrap_or_else(|outcome| {
+            self.outcome = Some(outcome);
             Task::Done
         })
+    }
+
+    /// The gradient at the answer of a run that has succeeded, if it is still held.
+    pub fn final_gradient(&mut self) -> Option<(&[f64], Scale)> {
+        let state =
+            self.state.as_ref().filter(|_| self.outcome.is_some_and(|it| it.1.status.is_success()))?;
+        let confirmed = self.keeper.as_ref().and_then(Keeper::confirmed_scale);
+        let scale = confirmed.or(state.rests_at_iterate().then_some(state.iterate.scale))?;
+        Some((self.arena.work(self.directions.gradients.new), scale))
     }
 
     /// Returns the length of the curvature that the next run would inherit, and writes it if it fits.
@@ -169,6 +179,20 @@ impl Machine {
             restarts: counts.restarts,
         }
     }
+}
+
+/// The keeper of checkpoints may want to confirm how a resumed run ends.
+fn advance_or_end(
+    iteration: &mut Iteration<'_, '_>,
+    mut keeper: Option<&mut Keeper>,
+) -> Result<Task, Outcome> {
+    if let Some(next) = keeper.as_mut().and_then(|keeper| keeper.confirm(iteration)) {
+        return next;
+    }
+    advance(iteration, keeper.as_deref_mut()).or_else(|ending| {
+        let outcome = finish(&mut iteration.context, iteration.state, ending);
+        keeper.map_or(Err(outcome), |keeper| keeper.conclude(iteration, outcome))
+    })
 }
 
 /// Runs until the caller has a task to do, under the eye of the keeper of checkpoints if there is one.
