@@ -4,7 +4,7 @@ module hybridcg_lbfgsb_box
     use hybridcg_legacy_solver, only: dp
     implicit none(type, external)
     private
-    public :: is_empty, clipped, spell_out, projected_gradient_norm
+    public :: is_empty, clipped, spell_out, measure_gradient
 
 contains
 
@@ -57,20 +57,31 @@ contains
         where (has_upper(nbd)) upper = u
     end subroutine
 
-    !> The largest entry, for a finite x and g.
-    pure real(dp) function projected_gradient_norm(x, g, l, u, nbd) result(norm)
+    !> The projected gradient's largest entry, and the variables that a bound holds, for a finite x and g.
+    pure subroutine measure_gradient(x, g, l, u, nbd, norm, held)
         real(dp), intent(in), contiguous :: x(:), g(:), l(:), u(:)
         integer, intent(in), contiguous :: nbd(:)
-        real(dp) :: entry
+        real(dp), intent(out) :: norm
+        integer, intent(out) :: held
+        real(dp) :: entry, room
         integer :: i
 
         norm = 0
+        held = 0
         do i = 1, size(x)
             entry = g(i)
-            if (has_lower(nbd(i))) entry = min(entry, x(i) - l(i))
-            if (has_upper(nbd(i))) entry = max(entry, x(i) - u(i))
+            room = 1
+            if (has_lower(nbd(i))) then
+                entry = min(entry, x(i) - l(i))
+                room = x(i) - l(i)
+            end if
+            if (has_upper(nbd(i))) then
+                entry = max(entry, x(i) - u(i))
+                room = min(room, u(i) - x(i))
+            end if
             norm = max(norm, abs(entry))
+            held = held + merge(1, 0, max(room, abs(entry)) <= 0)
         end do
-    end function
+    end subroutine
 
 end module

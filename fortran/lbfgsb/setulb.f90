@@ -5,8 +5,10 @@ recursive subroutine setulb(n, m, x, l, u, nbd, f, g, factr, pgtol, wa, iwa, tas
     use, intrinsic :: iso_c_binding, only: c_char, c_int, c_null_char
     use, intrinsic :: iso_fortran_env, only: error_unit
     use hybridcg_c, only: HCG_ROUNDOFF, HCG_TASK_DONE, HCG_TASK_ITERATE, HCG_TASK_VALUE_GRADIENT
-    use hybridcg_lbfgsb_box, only: clipped, is_empty, projected_gradient_norm, spell_out
-    use hybridcg_lbfgsb_ledger, only: at_iterate, ended, ledger, searching, starting
+    use hybridcg_lbfgsb_box, only: clipped, is_empty, measure_gradient, spell_out
+    use hybridcg_lbfgsb_ledger, only: at_iterate, back_at_iterate, back_at_lowest, converging, ended, failing, ledger, &
+                                      searching, starting, undecided
+    use hybridcg_lbfgsb_line, only: line
     use hybridcg_lbfgsb_printing, only: print_heading, print_iterate, print_summary
     use hybridcg_lbfgsb_runs, only: discard, retrieve, shelve
     use hybridcg_legacy_solver, only: all_finite, dp, legacy_solver, no_memory
@@ -29,6 +31,8 @@ recursive subroutine setulb(n, m, x, l, u, nbd, f, g, factr, pgtol, wa, iwa, tas
     ! With no solver, a failed step is cut by this factor, until it is lost in rounding.
     real(dp), parameter :: cut = 0.25_dp
     integer, parameter :: most_setbacks = 30
+    ! The original's limit on the trials of one search.
+    integer, parameter :: most_wasted = 20
 
     character(size(task)) :: request
     type(ledger) :: book
@@ -46,7 +50,7 @@ recursive subroutine setulb(n, m, x, l, u, nbd, f, g, factr, pgtol, wa, iwa, tas
         call resume()
     end if
     call shelve(run, n, min(m, most_pairs), wa, book%ticket)
-    call book%save(isave, dsave)
+    call book%save(factr, isave, dsave)
 
 contains
 
@@ -110,6 +114,10 @@ contains
             call take_trial()
         else if (book%phase == at_iterate) then
             call test_iterate()
+        else if (book%phase == back_at_lowest) then
+            call take_lowest()
+        else if (book%phase == back_at_iterate) then
+            call finish_as_fated()
         else
             call take_start()
         end if
@@ -162,6 +170,7 @@ contains
             return
         end if
         call keep_iterate()
+        book%first_f = f
         book%old_f = f
         if (book%gnorm <= pgtol) then
             call finish(small_gradient)
@@ -179,7 +188,7 @@ contains
 
     recursive subroutine answer_start()
         if (run%next() == HCG_TASK_DONE) then
-            call finish(abnormal)
+            call end_at_iterate(failing)
         else
             call answer(book%x, book%f, book%g)
             call search()
@@ -201,23 +210,28 @@ contains
         integer :: next
 
         book%old_f = book%f
-        if (book%phase /= searching) book%evaluations_in_search = 0
+        book%line = line()
+        if (book%phase /= searching) then
+            book%evaluations_in_search = 0
+            book%first_length = 0
+        end if
         next = run%next()
         if (next == HCG_TASK_ITERATE) next = run%next()
-        call ask_or_fail(next)
-    end subroutine
-
-    recursive subroutine ask_or_fail(next)
-        integer, intent(in) :: next
-
         if (next == HCG_TASK_DONE) then
             call give_up()
-            return
+        else
+            call run%get_point(x)
+            call ask(searching)
         end if
-        call run%get_point(x)
+    end subroutine
+
+    recursive subroutine ask(phase)
+        integer, intent(in) :: phase
+
+        call book%measure_step(x)
         book%evaluations = book%evaluations + 1
         book%evaluations_in_search = book%evaluations_in_search + 1
-        call reply('FG_LNSRCH', searching)
+        call reply('FG_LNSRCH', phase)
     end subroutine
 
     recursive subroutine take_trial()
@@ -229,33 +243,121 @@ contains
             next = run%next()
         end if
         if (next == HCG_TASK_ITERATE) then
+            book%wasted = 0
             ! The core evaluates a point again after a failed search, and believes what it is told.
             if (f - book%f <= noise*max(abs(book%f), 1.0_dp)) then
                 call accept_trial()
             else
-                call finish(abnormal)
+                call leave_search(failing)
             end if
-        else if (next /= HCG_TASK_DONE) then
-            call ask_or_fail(next)
-        else if (is_lower()) then
-            ! No search will follow it up, so the stop tests must see it.
-            call accept_trial()
         else if (associated(run)) then
-            call give_up()
+            call take_rejected_trial(next)
+        else if (is_lower()) then
+            call accept_trial()
         else
             call step_back()
         end if
     end subroutine
 
-    !> The core has ended. After a step onto the very minimum there is no other for FACTR to judge,
-    !> so it judges the fall that the gradient promises over a step as long as x.
+    recursive subroutine take_rejected_trial(next)
+        integer, intent(in) :: next
+        logical :: is_spent
+
+        if (is_finite()) then
+            call book%note_trial(x, f, g)
+        else
+            book%wasted = book%wasted + 1
+        end if
+        is_spent = book%line%is_spent(least_fall())
+        if (next == HCG_TASK_DONE .or. book%wasted >= most_wasted) then
+            call give_up()
+        else if (is_spent .and. book%line%gain() > least_fall()) then
+            call leave_search(undecided)
+        else if (is_spent .and. promises_little()) then
+            call leave_search(converging)
+        else
+            call run%get_point(x)
+            call ask(searching)
+        end if
+    end subroutine
+
+    !> Whether a gradient that no step bears out is as near to zero as its errors may let it come: it
+    !> promises no fall beyond the first half of the digits that FACTR asks of f, or of its fall so far.
+    !> Where f itself jumps, nothing can be said.
+    recursive logical function promises_little()
+        real(dp) :: scale
+
+        scale = max(min(abs(book%f), book%first_f - book%f), 1.0_dp)
+        promises_little = book%line%promise <= max(sqrt(max(factr, 1.0_dp)*epsilon(f))*scale, least_fall()) .and. &
+                          book%line%jump <= max(noise*max(abs(book%f), 1.0_dp), least_fall())
+    end function
+
+    !> After a step onto the very minimum there may be no other for FACTR to judge, so it also judges
+    !> the fall that the gradient promises over a step as long as x.
     recursive subroutine give_up()
-        if (run%status() == HCG_ROUNDOFF .and. book%gnorm <= least_fall()/max(maxval(abs(book%x)), 1.0_dp)) then
+        logical :: is_level
+
+        is_level = run%status() == HCG_ROUNDOFF .and. book%gnorm <= least_fall()/max(maxval(abs(book%x)), 1.0_dp)
+        is_level = is_level .or. promises_little()
+        call leave_search(merge(converging, failing, is_level .and. book%line%gain() <= least_fall()))
+    end subroutine
+
+    !> Makes the lowest trial the iterate, if any was lower. The core cannot follow, and is let go.
+    recursive subroutine leave_search(fate)
+        integer, intent(in) :: fate
+
+        call discard(run)
+        book%fate = fate
+        if (.not. book%line%gain() > 0) then
+            call end_at_iterate(fate)
+        else if (is_at(book%scratch(:, 2))) then
+            call take_lowest()
+        else
+            x = book%scratch(:, 2)
+            call ask(back_at_lowest)
+        end if
+    end subroutine
+
+    recursive subroutine take_lowest()
+        logical :: is_still_lower
+
+        is_still_lower = is_finite()
+        if (is_still_lower) is_still_lower = f < book%f
+        if (is_still_lower) then
+            call accept_trial()
+        else
+            call end_at_iterate(merge(failing, book%fate, book%fate == undecided))
+        end if
+    end subroutine
+
+    !> Callers such as SciPy report the last F that they gave, so the last request is at the answer.
+    recursive subroutine end_at_iterate(fate)
+        integer, intent(in) :: fate
+
+        call discard(run)
+        book%fate = fate
+        if (is_at(book%x)) then
+            call finish_as_fated()
+        else
+            x = book%x
+            call ask(back_at_iterate)
+        end if
+    end subroutine
+
+    recursive subroutine finish_as_fated()
+        if (book%fate == converging) then
             call finish(small_reduction)
         else
             call finish(abnormal)
         end if
     end subroutine
+
+    recursive logical function is_at(point)
+        real(dp), intent(in) :: point(n)
+
+        is_at = all_finite(x)
+        if (is_at) is_at = .not. any(x < point .or. x > point)
+    end function
 
     recursive logical function is_finite()
         is_finite = all_finite([f]) .and. all_finite(x) .and. all_finite(g)
@@ -280,7 +382,7 @@ contains
 
         book%setbacks = book%setbacks + 1
         if (book%setbacks > most_setbacks) then
-            call finish(abnormal)
+            call end_at_iterate(failing)
             return
         end if
         fall = 0
@@ -306,7 +408,7 @@ contains
     recursive subroutine keep_iterate()
         call keep_point()
         book%f = f
-        book%gnorm = projected_gradient_norm(x, g, l, u, nbd)
+        call measure_gradient(x, g, l, u, nbd, book%gnorm, book%held)
         if (iprint <= 0) return
         if (mod(book%iterations, iprint) == 0) call print_iterate(book)
     end subroutine
@@ -314,6 +416,8 @@ contains
     recursive subroutine test_iterate()
         if (book%gnorm <= pgtol) then
             call finish(small_gradient)
+        else if (book%fate /= undecided) then
+            call finish_as_fated()
         else if (book%old_f - book%f <= least_fall()) then
             call finish(small_reduction)
         else if (associated(run)) then

@@ -104,6 +104,18 @@ def test_a_step_onto_the_very_minimum_is_convergence_with_no_pgtol(box):
             assert run.is_consistent
 
 
+def test_the_entries_for_a_log():
+    run = Caller(bowl, START, factr=1e3, **MIXED).run_to("FG_START", 0)
+    for iteration in range(1, 5):
+        x, asked = run.x.copy(), len(run.points)
+        run.run_to("NEW_X", iteration)
+        held = np.sum((run.x == run.lower) & (run.g >= 0) | (run.x == run.upper) & (run.g <= 0))
+        assert (run.isave[37], run.isave[38], held >= 3) == (12 - held, held, True)
+        assert (run.dsave[2], run.dsave[4]) == (1e3 * 2.0**-52, 2.0**-52)
+        assert run.dsave[3] == pytest.approx(np.linalg.norm(np.frombuffer(run.points[asked]) - x))
+        assert run.dsave[3] * run.dsave[13] == pytest.approx(np.linalg.norm(run.x - x))
+
+
 def test_a_run_that_noise_ends_is_no_convergence():
     def noisy(x):
         f, g = bowl(x)
