@@ -50,13 +50,14 @@ contains
         if (.not. allocated(run%refusal)) call read_parameters(parameters, run%refusal)
         if (allocated(run%refusal)) return
         if (.not. allocated(run%swapped_method)) then
+            run%may_be_relieved = .true.
             call run%set('method', 'hager-zhang')
             call run%set('c1', parameters%delta)
             call run%set('c2', curvature_constant())
             call run%set('restart', 'periodic')
             call run%set('restart_period', max(1.0_dp, times_n(parameters%restart_fac)))
         end if
-        call run%set('max_iterations', times_n(parameters%maxit_fac))
+        call run%limit_iterations(times_n(parameters%maxit_fac))
         if (parameters%step .and. .not. allocated(run%refusal)) then
             call run%set('first_step', gnorm)
             if (allocated(run%refusal)) run%refusal = 'Step is true, so GNORM must hold a positive first step.'

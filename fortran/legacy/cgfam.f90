@@ -67,6 +67,7 @@ contains
         name = ''
         if (.not. allocated(run%swapped_method)) then
             name = method_name(method)
+            run%may_be_relieved = .true.
             call run%set('method', name)
             ! The strong Wolfe conditions too, but judged by the slopes where F is only rounding noise.
             call run%set('line_search', 'adaptive')

@@ -92,6 +92,10 @@ C        The gradient is zero where the clip holds a variable back.
       ELSE IF (NAME .EQ. 'far') THEN
          T = (X - 1D6)**2
          S = 2*(X - 1D6)
+      ELSE IF (NAME .EQ. 'entropy') THEN
+C        The least point, exp(-1 - 0.3 i), is near the edge at 0.
+         T = X*LOG(X) + 0.3D0*R*R*X
+         S = LOG(X) + 1 + 0.3D0*R*R
       ELSE IF (NAME .EQ. 'unbounded') THEN
          T = -R*X
          S = -R

@@ -43,3 +43,16 @@ def test_messages_name_nothing_of_the_c_interface(cgplus, descent, case):
     for run in (cgplus(case), descent(case)):
         assert run.printed.endswith(".\n")
         assert not re.search(r"_|gtol", run.printed)
+
+
+@pytest.mark.parametrize("n", [20, 50])
+def test_a_minimum_near_the_edge_of_the_domain(each, n):
+    run = each(f"NAME='entropy', N={n}")
+    least = -sum(math.exp(-1 - 0.3 * i) for i in range(1, n + 1))
+    assert (run.status, run.f) == (0, pytest.approx(least, abs=1e-8))
+    assert run.values < 5000
+
+
+def test_a_method_that_was_named_is_not_relieved(descent):
+    case = "NAME='entropy', N=20"
+    assert descent(case, method="hager-zhang").values > 3 * descent(case).values
