@@ -1,0 +1,1 @@
+"""Other projects' tests and fits, with and without our SETULB preloaded."""
