@@ -1,0 +1,1 @@
+"""The callers and tests of each release, on today's build."""
