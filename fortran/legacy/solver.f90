@@ -27,7 +27,7 @@ module hybridcg_legacy_solver
         procedure :: status => final_status
         procedure :: explain
         generic :: set => set_text, set_number
-        procedure, private :: set_text, set_number, check, swap_method
+        procedure, private :: set_text, set_number, check, swap_method, choose_scaling
     end type
 
 contains
@@ -65,6 +65,7 @@ contains
         end if
         run%work = x
         call run%swap_method()
+        call run%choose_scaling()
         call run%set('gtol', 0.0_dp)
         call run%set('max_iterations', 'inf')
         call run%set('interpolation', 'off')
@@ -74,16 +75,35 @@ contains
         class(legacy_solver), intent(inout) :: run
         character(*), parameter :: variable = 'HYBRIDCG_METHOD'
         character(:), allocatable :: name
-        integer :: length
 
-        call get_environment_variable(variable, length=length)
-        allocate (character(length) :: name)
-        if (length > 0) call get_environment_variable(variable, name)
+        call read_variable(variable, name)
         if (name == '') return
         run%swapped_method = trim(adjustl(name))
         if (hcg_set_string(run%handle, 'preset'//c_null_char, name//c_null_char) == HCG_OK) return
         call run%set('method', name)
         if (allocated(run%refusal)) run%refusal = variable//': '//run%refusal
+    end subroutine
+
+    recursive subroutine choose_scaling(run)
+        class(legacy_solver), intent(inout) :: run
+        character(*), parameter :: variable = 'HYBRIDCG_SCALING'
+        character(:), allocatable :: choice
+
+        call read_variable(variable, choice)
+        if (choice == '' .or. allocated(run%refusal)) return
+        call run%set('scaling', choice)
+        if (allocated(run%refusal)) run%refusal = variable//': '//run%refusal
+    end subroutine
+
+    !> One that is not set is empty.
+    recursive subroutine read_variable(variable, text)
+        character(*), intent(in) :: variable
+        character(:), allocatable, intent(out) :: text
+        integer :: length
+
+        call get_environment_variable(variable, length=length)
+        allocate (character(length) :: text)
+        if (length > 0) call get_environment_variable(variable, text)
     end subroutine
 
     recursive subroutine set_text(run, name, text)
