@@ -28,6 +28,15 @@ def test_a_blank_method_is_none(each):
     assert each(method="") == each(method="  ") == each()
 
 
+def test_hybridcg_scaling_is_read(each, monkeypatch):
+    monkeypatch.setenv("HYBRIDCG_SCALING", "off")
+    assert each().status == 0
+    monkeypatch.setenv("HYBRIDCG_SCALING", "of")
+    run = each()
+    assert run.status == {"cgplus": -3, "descent": 9, "conmin": 4}[each.program.name]
+    assert re.search("HYBRIDCG_SCALING: .*'off'", run.printed + run.errors)
+
+
 def test_a_wrong_method_is_refused(each):
     run = each(method="hs-cdd")
     assert run.status == {"cgplus": -3, "descent": 9, "conmin": 4}[each.program.name]

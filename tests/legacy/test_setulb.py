@@ -250,3 +250,20 @@ def test_a_wrong_method_is_refused(monkeypatch):
     run = Caller(bowl, START, lower=0)
     assert run.call().startswith("ERROR: HYBRIDCG_METHOD: Unknown method 'hs-cdd'")
     assert np.array_equal(run.x, START)
+
+
+def test_hybridcg_scaling_off_ends_on_the_solution_of_least_norm(monkeypatch):
+    rows = np.random.default_rng(0).normal(size=(30, 60)) * np.logspace(0, 3, 60)
+
+    def distance():
+        run = Caller(lambda x: (np.sum((rows @ x - 1) ** 2), 2 * (rows @ x - 1) @ rows), np.zeros(60), m=10)
+        assert run.run().task == SMALL_GRADIENT
+        return np.linalg.norm(run.x - np.linalg.pinv(rows) @ (rows @ run.x)) / np.linalg.norm(run.x)
+
+    usual = distance()
+    monkeypatch.setenv("HYBRIDCG_SCALING", " Auto ")
+    assert distance() == usual > 1e-3
+    monkeypatch.setenv("HYBRIDCG_SCALING", "off")
+    assert distance() < 1e-6
+    monkeypatch.setenv("HYBRIDCG_SCALING", "of")
+    assert Caller(bowl, START).call().startswith("ERROR: HYBRIDCG_SCALING: ")
