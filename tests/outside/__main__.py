@@ -12,6 +12,7 @@ from pathlib import Path
 from known_failures import Outcomes, are_all_known, read_junit
 
 HERE = Path(__file__).parent
+PACKAGES = Path("/usr/lib/python3/dist-packages")
 # The modules that reach SETULB. None of them downloads data.
 SUITES = {
     "scipy": [
@@ -80,7 +81,9 @@ class Solver:
     def outcomes(self, part: str) -> Outcomes:
         """Run a suite."""
         flags = ["-q", "-p", "no:cacheprovider", "-c", os.devnull, "--rootdir", "/", "-m", "not network"]
-        command = ["-m", "pytest", *flags, "--pyargs", *SUITES[part], "--junitxml"]
+        # By path, or pytest does not read the options that a package's conftest.py declares.
+        paths = [f"{PACKAGES}/{module.replace('.', '/')}.py" for module in SUITES[part]]
+        command = ["-m", "pytest", *flags, *paths, "--junitxml"]
         outcomes = read_junit(self._report(part, command, *command))
         return {name.rpartition("dist-packages.")[2]: has_passed for name, has_passed in outcomes.items()}
 
@@ -122,6 +125,7 @@ def main() -> bool:
             continue
         before, after = original.outcomes(part), ours.outcomes(part)
         outcomes = {name: after.get(name, False) for name, has_passed in before.items() if has_passed}
+        print(f"With the original, {len(outcomes)} of {len(before)} pass. Of those:")
         verdicts.append(are_all_known(outcomes, HERE / "known-failures.txt"))
     return all(verdicts)
 
