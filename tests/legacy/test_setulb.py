@@ -48,6 +48,11 @@ def test_the_answer_with_each_kind_of_bound():
     assert list(run.lsave[:3]) == [1, 1, 0]
 
 
+def test_a_start_that_is_zero_but_for_rounding_costs_no_more_than_zero():
+    zero, nearly = (Caller(bowl, np.r_[np.zeros(5), last]).run() for last in (0, 2e-16))
+    assert len(nearly.points) == len(zero.points)
+
+
 def test_m_is_the_memory():
     assert len({len(Caller(rosenbrock, START, m=m).run().points) for m in (1, 3, 12)}) == 3
 
