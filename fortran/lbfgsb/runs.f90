@@ -1,7 +1,8 @@
 !> Keeps SETULB's solvers between calls, on the shelf of shelf.c.
 module hybridcg_lbfgsb_runs
     use, intrinsic :: iso_c_binding, only: c_associated, c_f_pointer, c_int64_t, c_loc, c_ptr
-    use hybridcg_legacy_solver, only: dp, legacy_solver
+    use hybridcg_lbfgsb_detour, only: setulb_solver
+    use hybridcg_legacy_solver, only: dp
     implicit none(type, external)
     private
     public :: shelve, retrieve, discard
@@ -26,7 +27,7 @@ contains
 
     !> Gives up `run`, which has n variables and this many pairs. With no run the ticket is 0.
     recursive subroutine shelve(run, n, pairs, wa, ticket)
-        type(legacy_solver), pointer, intent(inout) :: run
+        type(setulb_solver), pointer, intent(inout) :: run
         integer, intent(in) :: n, pairs
         real(dp), intent(in) :: wa(*)
         integer(c_int64_t), intent(out) :: ticket
@@ -47,21 +48,21 @@ contains
     !> `run` is null if the ticket is not good.
     recursive subroutine retrieve(ticket, run)
         integer(c_int64_t), intent(in) :: ticket
-        type(legacy_solver), pointer, intent(out) :: run
+        type(setulb_solver), pointer, intent(out) :: run
 
         call point_at(shelf_take(ticket), run)
     end subroutine
 
     recursive subroutine point_at(address, run)
         type(c_ptr), intent(in) :: address
-        type(legacy_solver), pointer, intent(out) :: run
+        type(setulb_solver), pointer, intent(out) :: run
 
         run => null()
         if (c_associated(address)) call c_f_pointer(address, run)
     end subroutine
 
     recursive subroutine discard(run)
-        type(legacy_solver), pointer, intent(inout) :: run
+        type(setulb_solver), pointer, intent(inout) :: run
 
         if (.not. associated(run)) return
         call run%release()

@@ -6,12 +6,13 @@ recursive subroutine setulb(n, m, x, l, u, nbd, f, g, factr, pgtol, wa, iwa, tas
     use, intrinsic :: iso_fortran_env, only: error_unit
     use hybridcg_c, only: HCG_ROUNDOFF, HCG_TASK_DONE, HCG_TASK_ITERATE, HCG_TASK_VALUE_GRADIENT
     use hybridcg_lbfgsb_box, only: clipped, is_empty, measure_gradient, spell_out
+    use hybridcg_lbfgsb_detour, only: setulb_solver
     use hybridcg_lbfgsb_ledger, only: at_iterate, back_at_iterate, back_at_lowest, converging, ended, failing, ledger, &
                                       searching, starting, undecided
     use hybridcg_lbfgsb_line, only: line
     use hybridcg_lbfgsb_printing, only: print_heading, print_iterate, print_summary
     use hybridcg_lbfgsb_runs, only: discard, retrieve, shelve
-    use hybridcg_legacy_solver, only: all_finite, dp, legacy_solver, no_memory
+    use hybridcg_legacy_solver, only: all_finite, dp, no_memory
     implicit none(type, external)
     integer(c_int), intent(in) :: n, m, nbd(n), iwa(*), iprint
     real(dp), intent(in) :: l(n), u(n), factr, pgtol
@@ -33,11 +34,13 @@ recursive subroutine setulb(n, m, x, l, u, nbd, f, g, factr, pgtol, wa, iwa, tas
     integer, parameter :: most_setbacks = 30
     ! The original's limit on the trials of one search.
     integer, parameter :: most_wasted = 20
+    ! A search that has taken a detour ends after this many trials.
+    integer, parameter :: longest_detour = 8
 
     character(size(task)) :: request
     type(ledger) :: book
     ! It is null while there is no solver: after the end, or if the ticket was not good.
-    type(legacy_solver), pointer :: run
+    type(setulb_solver), pointer :: run
 
     call read_task()
     run => null()
@@ -200,9 +203,7 @@ contains
         real(dp), intent(in) :: point(n), value, gradient(n)
 
         call clip(point, book%scratch(:, 1))
-        call run%put_point(book%scratch(:, 1))
-        call run%put_value(value)
-        call run%put_gradient(gradient)
+        call run%put_trial(book%scratch(:, 1), value, gradient)
     end subroutine
 
     !> Asks for the first trial from an iterate that the caller has seen.
@@ -239,8 +240,13 @@ contains
 
         next = HCG_TASK_DONE
         if (associated(run)) then
+            if (calls_for_detour()) call run%begin_detour(book%x, book%f, book%g)
             call answer(x, f, g)
             next = run%next()
+            if (run%is_on_detour()) then
+                call take_detour(next)
+                return
+            end if
         end if
         if (next == HCG_TASK_ITERATE) then
             book%wasted = 0
@@ -256,6 +262,55 @@ contains
             call accept_trial()
         else
             call step_back()
+        end if
+    end subroutine
+
+    !> Whether a search's first trial has risen against both its slopes, and all three are next to nothing.
+    recursive logical function calls_for_detour()
+        real(dp) :: rise
+
+        calls_for_detour = .false.
+        if (book%evaluations_in_search > 1 .or. run%is_on_detour() .or. .not. factr > 0) return
+        if (.not. all_finite([f])) return
+        rise = f - book%f
+        if (rise <= 0 .or. rise > little_fall() .or. .not. is_finite()) return
+        calls_for_detour = rise > dot_product(g, x - book%x) .and. -slope() <= little_fall()
+    end function
+
+    recursive subroutine take_detour(task)
+        integer, intent(in) :: task
+        ! A plainly wrong gradient can begin a detour by a very short step, but goes on to promise far more.
+        real(dp), parameter :: far_more = 100
+        integer :: next, held
+        real(dp) :: gnorm, jump
+
+        next = task
+        gnorm = huge(gnorm)
+        if (is_finite()) then
+            if (next == HCG_TASK_ITERATE .and. book%f - f > least_fall()) then
+                call run%end_detour(f)
+                book%wasted = 0
+                call accept_trial()
+                return
+            end if
+            ! The trials no longer lie on one line, so the line cannot judge a jump.
+            jump = max(book%line%jump, run%jump(least_fall()))
+            call book%note_trial(x, f, g)
+            book%line%jump = jump
+            call measure_gradient(x, g, l, u, nbd, gnorm, held)
+        end if
+        if (next == HCG_TASK_ITERATE) then
+            call run%pass(x, g)
+            next = run%next()
+        end if
+        if (next /= HCG_TASK_DONE .and. gnorm > pgtol .and. book%evaluations_in_search < longest_detour) then
+            call run%get_point(x)
+            call ask(searching)
+        else if (book%line%gain() > least_fall()) then
+            call leave_search(undecided)
+        else
+            call leave_search(merge(converging, failing, &
+                                    run%implied_fall(book%f) <= far_more*little_fall() .and. .not. f_jumps()))
         end if
     end subroutine
 
@@ -281,15 +336,22 @@ contains
         end if
     end subroutine
 
-    !> Whether a gradient that no step bears out is as near to zero as its errors may let it come: it
-    !> promises no fall beyond the first half of the digits that FACTR asks of f, or of its fall so far.
-    !> Where f itself jumps, nothing can be said.
+    !> Whether a gradient that no step bears out is as near to zero as its errors may let it come.
     recursive logical function promises_little()
+        promises_little = book%line%promise <= little_fall() .and. .not. f_jumps()
+    end function
+
+    !> Then the fault is not the gradient's, and nothing can be said of convergence.
+    recursive logical function f_jumps()
+        f_jumps = book%line%jump > max(noise*max(abs(book%f), 1.0_dp), least_fall())
+    end function
+
+    !> A fall in the later half of the digits that FACTR asks of f, or of its fall so far.
+    recursive real(dp) function little_fall()
         real(dp) :: scale
 
         scale = max(min(abs(book%f), book%first_f - book%f), 1.0_dp)
-        promises_little = book%line%promise <= max(sqrt(max(factr, 1.0_dp)*epsilon(f))*scale, least_fall()) .and. &
-                          book%line%jump <= max(noise*max(abs(book%f), 1.0_dp), least_fall())
+        little_fall = max(sqrt(max(factr, 1.0_dp)*epsilon(f))*scale, least_fall())
     end function
 
     !> After a step onto the very minimum there may be no other for FACTR to judge, so it also judges

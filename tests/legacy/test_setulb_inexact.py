@@ -40,7 +40,26 @@ def test_forward_differences_end_soon_after_the_last_iterate(step):
     objective = by_forward_differences(lambda x: rosenbrock(x)[0], step)
     runs = [ended(objective, np.random.default_rng(seed).uniform(0, 2, 3)) for seed in range(20)]
     assert all(run.task.startswith("CONV") and run.f < 1e-3 for run, _ in runs)
-    assert np.mean([wasted for _, wasted in runs]) <= 4
+    assert np.mean([wasted for _, wasted in runs]) <= 6
+
+
+def test_the_errors_of_stiff_variables_do_not_hide_the_soft_ones():
+    def least_value(seed):
+        random = np.random.default_rng(seed)
+        centre = random.normal(size=5) * [0.01, 0.01, 1, 1, 1]
+        turn = np.linalg.qr(np.eye(5) + 0.01 * random.normal(size=(5, 5)))[0]
+        objective = by_forward_differences(lambda x: (turn @ (x - centre)) ** 2 @ curvatures, 1e-6)
+        return ended(objective, np.zeros(5))[0].f
+
+    curvatures = np.array([1e5, 1e4, 0.3, 0.1, 0.03])
+    # The original stops short on 9 of these, and a search that only believes f on 14.
+    assert sum(least_value(seed) > 1e-4 for seed in range(30)) <= 6
+
+
+@pytest.mark.parametrize("gradient", [lambda x: 2 * (x - 3), lambda x: -2 * (x + 1)])
+def test_a_wrong_gradient_is_no_convergence_after_a_very_short_first_step(gradient):
+    run, _ = ended(lambda x: ((x[0] + 1) ** 2, gradient(x)), [1e-7])
+    assert (run.task, run.x[0]) == (ABNORMAL, 1e-7)
 
 
 @pytest.mark.parametrize("beyond", [1e10, np.inf, np.nan])

@@ -8,7 +8,7 @@
 LBFGSB := $(BUILD)/lbfgsb
 # Each module comes after those that it uses.
 LBFGSB_SOURCES := fortran/hybridcg_c.f90 fortran/legacy/solver.f90 \
-	$(patsubst %,fortran/lbfgsb/%.f90,box line ledger printing runs setulb timer)
+	$(patsubst %,fortran/lbfgsb/%.f90,box detour line ledger printing runs setulb timer)
 LBFGSB_OBJECTS := $(call objects_of,$(LBFGSB),$(LBFGSB_SOURCES)) $(LBFGSB)/shelf.o
 LBFGSB_SHARED := $(LBFGSB)/$(call shared_name,hybridcg_lbfgsb)
 
