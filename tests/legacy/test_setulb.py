@@ -48,6 +48,11 @@ def test_the_answer_with_each_kind_of_bound():
     assert list(run.lsave[:3]) == [1, 1, 0]
 
 
+def test_a_start_that_is_zero_but_for_rounding_costs_no_more_than_zero():
+    zero, nearly = (Caller(bowl, np.r_[np.zeros(5), last]).run() for last in (0, 2e-16))
+    assert len(nearly.points) == len(zero.points)
+
+
 def test_m_is_the_memory():
     assert len({len(Caller(rosenbrock, START, m=m).run().points) for m in (1, 3, 12)}) == 3
 
@@ -102,6 +107,18 @@ def test_a_step_onto_the_very_minimum_is_convergence_with_no_pgtol(box):
             run.task = "START"
             assert run.run().task in (SMALL_GRADIENT, SMALL_REDUCTION), seed
             assert run.is_consistent
+
+
+def test_the_entries_for_a_log():
+    run = Caller(bowl, START, factr=1e3, **MIXED).run_to("FG_START", 0)
+    for iteration in range(1, 5):
+        x, asked = run.x.copy(), len(run.points)
+        run.run_to("NEW_X", iteration)
+        held = np.sum((run.x == run.lower) & (run.g >= 0) | (run.x == run.upper) & (run.g <= 0))
+        assert (run.isave[37], run.isave[38], held >= 3) == (12 - held, held, True)
+        assert (run.dsave[2], run.dsave[4]) == (1e3 * 2.0**-52, 2.0**-52)
+        assert run.dsave[3] == pytest.approx(np.linalg.norm(np.frombuffer(run.points[asked]) - x))
+        assert run.dsave[3] * run.dsave[13] == pytest.approx(np.linalg.norm(run.x - x))
 
 
 def test_a_run_that_noise_ends_is_no_convergence():
@@ -238,3 +255,20 @@ def test_a_wrong_method_is_refused(monkeypatch):
     run = Caller(bowl, START, lower=0)
     assert run.call().startswith("ERROR: HYBRIDCG_METHOD: Unknown method 'hs-cdd'")
     assert np.array_equal(run.x, START)
+
+
+def test_hybridcg_scaling_off_ends_on_the_solution_of_least_norm(monkeypatch):
+    rows = np.random.default_rng(0).normal(size=(30, 60)) * np.logspace(0, 3, 60)
+
+    def distance():
+        run = Caller(lambda x: (np.sum((rows @ x - 1) ** 2), 2 * (rows @ x - 1) @ rows), np.zeros(60), m=10)
+        assert run.run().task == SMALL_GRADIENT
+        return np.linalg.norm(run.x - np.linalg.pinv(rows) @ (rows @ run.x)) / np.linalg.norm(run.x)
+
+    usual = distance()
+    monkeypatch.setenv("HYBRIDCG_SCALING", " Auto ")
+    assert distance() == usual > 1e-3
+    monkeypatch.setenv("HYBRIDCG_SCALING", "off")
+    assert distance() < 1e-6
+    monkeypatch.setenv("HYBRIDCG_SCALING", "of")
+    assert Caller(bowl, START).call().startswith("ERROR: HYBRIDCG_SCALING: ")
