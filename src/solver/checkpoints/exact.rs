@@ -89,10 +89,13 @@ fn exchange_fields(
 }
 
 fn exchange_vectors(archive: &mut Archive<'_>, iteration: &mut Iteration<'_, '_>) -> Exchanged {
-    (0..=archive.vectors).try_for_each(|number| {
+    for number in 0..=archive.vectors {
         let slot = if number == 0 { Slot::CALLER } else { Slot::work(number) };
-        archive.reals(format_args!("vector.{number}"), iteration.context.vectors.slice(slot))
-    })
+        if !iteration.directions.untouched_slots().contains(&slot) {
+            archive.reals(format_args!("vector.{number}"), iteration.context.vectors.slice(slot))?;
+        }
+    }
+    Ok(())
 }
 
 /// The vectors that swap roles. However they have swapped, this list stays the same.

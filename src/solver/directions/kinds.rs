@@ -416,6 +416,11 @@ impl Directions {
         }
     }
 
+    /// The vectors that are only kept in reserve.
+    pub fn untouched_slots(&self) -> &[Slot] {
+        if let Kind::Limited(_) = self.kind { self.limited.pairs.untouched_slots() } else { &[] }
+    }
+
     /// Whether what was loaded can go on from `phase`, or from a pause in the preconditioner.
     pub fn is_sound(&self, plan: &Plan, phase: Phase, is_preconditioning: bool) -> bool {
         let phase = if is_preconditioning && self.uses_pairs() { Phase::Updated } else { phase };

@@ -47,7 +47,7 @@ impl Pairs {
 
     /// Makes the oldest pair's vectors those of the newest, when all are taken.
     pub fn rotate(&mut self) {
-        let (capacity, parts) = (self.capacity(), if self.is_single { 1 } else { 2 });
+        let (capacity, parts) = (self.capacity(), self.vectors_per_pair());
         self.slots.chunks_mut(capacity).take(parts).for_each(|part| part.rotate_left(1));
     }
 
@@ -67,6 +67,14 @@ impl Pairs {
 
     pub fn slots(&self) -> &[Slot] {
         &self.slots
+    }
+
+    pub fn untouched_slots(&self) -> &[Slot] {
+        &self.slots[self.capacity() * self.vectors_per_pair()..]
+    }
+
+    fn vectors_per_pair(&self) -> usize {
+        if self.is_single { 1 } else { 2 }
     }
 }
 
