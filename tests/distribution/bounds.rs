@@ -193,3 +193,10 @@ fn the_other_stop_tests_work_with_bounds() {
         }
     }
 }
+
+#[test]
+fn the_rounds_in_a_box_carry_the_stated_numbers() {
+    let outcome = distributed(UNEVEN, Kind { method: "auto", memory: 5, ..PLAIN }, |rank| bound(rank, mixed));
+    let longest = outcome.log.lock().unwrap().iter().map(|(_, length)| *length).max().unwrap();
+    assert!((20 + 2 * 5 + 1..=7 + 3 * 5 + 2 * 5 * 5).contains(&longest), "{longest}");
+}
