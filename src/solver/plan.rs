@@ -17,7 +17,7 @@ const MEMORY_CAP: usize = 1 << 30;
 const CACHE: usize = 1 << 20;
 const FEWEST_PAIRS: usize = 20;
 const MOST_PAIRS: usize = 100;
-/// Beyond this length, reading the pairs takes most of the time, so they begin in single
+/// Beyond this length, reading the pairs takes most of the time, so they are kept in single
 /// precision. Shorter problems are often too ill-conditioned for that.
 const SINGLE_FROM: usize = 1 << 15;
 /// The work of minimising the model within the box grows with the square of its pairs.
@@ -40,7 +40,7 @@ pub(super) enum Kind {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Plan {
     pub kind: Kind,
-    /// Whether the pairs begin in single precision, and whether they may change to double.
+    /// Whether the pairs are kept in single precision, and whether evidence may overrule that.
     pub is_single: bool,
     pub may_widen: bool,
     /// The work vectors for the pairs.

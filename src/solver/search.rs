@@ -26,6 +26,7 @@ const MOST_LAG: f64 = 0.5;
 
 /// What a search wants next.
 #[derive(Clone, Copy)]
+#[expect(clippy::large_enum_variant, reason = "a box would allocate inside the iteration")]
 pub(super) enum Move {
     Try { step: f64, with_gradient: bool },
     Accept(AcceptedStep),

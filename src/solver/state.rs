@@ -15,6 +15,7 @@ use crate::vector::Slot;
 
 /// What the iteration does next.
 #[derive(Clone, Copy)]
+#[expect(clippy::large_enum_variant, reason = "a box would allocate inside the iteration")]
 pub(super) enum Stage {
     /// Go to the best point, to begin with steepest descent from there.
     Begin,

@@ -1,6 +1,6 @@
 //! The passes of a quasi-Newton iteration, which read many stored vectors block by block.
 
-use super::arena::Slot;
+use super::arena::{Format, Slot};
 use super::bounds::{Walls, if_moved};
 use super::engine::{Kernel, Span, Vectors};
 use super::group::{BLOCK, Basis, Group, add_dots, add_multiples};
@@ -199,7 +199,30 @@ impl Kernel for FactorUpdate<'_> {
     }
 }
 
+struct Narrow {
+    from: [Slot; 2],
+    to: Slot,
+}
+
+impl Kernel for Narrow {
+    #[inline(always)]
+    fn run<L: Lanes>(&self, span: Span<'_, L>, _totals: &mut [f64]) {
+        for (from, half) in self.from.into_iter().zip([Format::FirstHalf, Format::SecondHalf]) {
+            let (from, to) = (span.vector(from), span.stored(self.to, half));
+            for at in span {
+                at.store_as(half, to, at.load(from));
+            }
+        }
+    }
+}
+
 impl Vectors<'_> {
+    /// Copies two vectors to the halves of a third, in single precision.
+    pub fn narrow(&mut self, from: [Slot; 2], to: Slot) {
+        assert!(!from.contains(&to));
+        self.run(&Narrow { from, to }, 0);
+    }
+
     /// `dots` receives the product of `vector` with each basis vector.
     pub fn dots(&mut self, vector: Slot, basis: Basis<'_>, dots: &mut Vec<f64>) {
         let [_] = self.totals(&Dots { vector, basis }, basis.len(), dots);

@@ -24,20 +24,28 @@ fn solve_penalised(solver: &mut Solver, n: usize, stiffness: f64) -> Report {
 }
 
 #[test]
-fn on_a_mild_problem_the_default_follows_n_and_the_option_overrides_it() {
-    for (n, usual, other) in [(32_768, "double", "single"), (32_769, "single", "double")] {
-        let with = |precision| solve_penalised(&mut solver(&format!("pair_precision={precision}")), n, 10.0);
-        assert_eq!(with(usual), with("auto"));
-        assert_ne!(with(other), with("auto"));
+fn on_a_mild_problem_only_long_vectors_go_to_single_precision() {
+    for n in [32_768, 32_769] {
+        let [auto, single, double] = ["auto", "single", "double"]
+            .map(|precision| solve_penalised(&mut solver(&format!("pair_precision={precision}")), n, 10.0));
+        assert!(single != double && (auto == double) == (n == 32_768) && auto.f_evals <= double.f_evals + 2);
     }
 }
 
 #[test]
-fn on_a_stiff_problem_single_precision_gives_way_to_double() {
-    let calls = |settings: &str| solve_penalised(&mut solver(settings), 40_000, 1e8).f_evals;
-    let [single, double, auto] =
-        ["single", "double", "auto"].map(|it| calls(&format!("pair_precision={it}")));
-    assert!(2 * double < single && auto <= 2 * double, "{auto} against {double} and {single}");
+fn on_a_stiff_problem_the_default_is_double_precision() {
+    let [auto, single, double] = ["auto", "single", "double"]
+        .map(|precision| solve_penalised(&mut solver(&format!("pair_precision={precision}")), 40_000, 1e8));
+    assert!(2 * double.f_evals < single.f_evals && auto == double, "{auto:?} {single:?} {double:?}");
+}
+
+#[test]
+fn stiffness_that_shows_late_still_ends_single_precision() {
+    // Five pairs leave single precision undecided for one step alone.
+    let [auto, double] = ["auto", "double"].map(|it| {
+        solve_penalised(&mut solver(&format!("memory=5 pair_precision={it}")), 33_000, 1e6).f_evals
+    });
+    assert!(auto <= 2 * double, "{auto} against {double}");
 }
 
 #[test]

@@ -20,6 +20,8 @@ const RATE: f64 = 8.0;
 /// The weight of the last step in the evidence, and how much evidence is needed.
 const RECENCY: f64 = 0.3;
 const CONVINCING: f64 = 0.2;
+/// Its first use needs more, since the iterates then leave the span of the gradients for good.
+const COMPELLING: f64 = 0.5;
 /// The part of the logarithm of a pair's skew that a diagonal removes by chance, beside a few stiff
 /// directions that the pairs hold anyway.
 const BY_CHANCE: f64 = 0.1;
@@ -50,6 +52,8 @@ pub(super) struct Diagonal {
     /// `None` if none is learnt.
     pub slot: Option<Slot>,
     pub evidence: f64,
+    /// Whether the iterates have left the span of the gradients, as with bounds they do at once.
+    pub has_left_span: bool,
 }
 
 impl Diagonal {
@@ -64,7 +68,7 @@ impl Diagonal {
     }
 
     pub fn in_use(&self) -> Option<Slot> {
-        self.slot.filter(|_| self.evidence > CONVINCING)
+        self.slot.filter(|_| self.has_left_span && self.evidence > CONVINCING)
     }
 
     /// Weighs the evidence of a step, and returns what the step does to the diagonal.
@@ -74,6 +78,7 @@ impl Diagonal {
             return None;
         }
         self.evidence += RECENCY * (gain - self.evidence);
+        self.has_left_span |= self.evidence > COMPELLING;
         let (yy, dd, rate) = (fit.yy * step.yy, fit.dd * step.dd, RATE * fit.coherence);
         let scale = if is_bold { BOLDNESS } else { 1.0 } * step.sy() / yy;
         Some(DiagonalUpdate { diagonal: self.slot?, scale, gain: rate / dd, loss: rate * BOLDNESS / yy })
@@ -81,4 +86,4 @@ impl Diagonal {
 }
 
 saved!(Fit { yy, dd, coherence });
-saved!(Diagonal { evidence; fixed: slot });
+saved!(Diagonal { evidence, has_left_span; fixed: slot });

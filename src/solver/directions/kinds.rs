@@ -122,7 +122,7 @@ impl Directions {
     pub fn inheritance(&self) -> f64 {
         match self.steps_learnt() {
             0 => 0.0,
-            steps => (2 * steps + usize::from(self.limited.pairs.is_single)) as f64,
+            steps => (3 * steps + self.limited.pairs.precision as usize) as f64,
         }
     }
 
@@ -130,7 +130,8 @@ impl Directions {
     pub fn accept_inheritance(&mut self, plan: &Plan, is_agreed: bool) {
         self.inherit(is_agreed);
         if !is_agreed {
-            self.limited.pairs.is_single = plan.is_single;
+            self.limited.pairs.begin(plan);
+            self.limited.diagonal.has_left_span = plan.bounded;
         } else if let Kind::Limited(_) = self.kind {
             self.limited.choose_weights(&mut self.gradients);
         }

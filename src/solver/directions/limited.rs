@@ -14,7 +14,7 @@ use crate::vector::{
     Arena, Basis, Combination, Model, NewPair, PathSums, Placement, Residual, Slot, Vectors,
 };
 
-/// Until there are this many pairs to restrain them, a bold diagonal and corrected curvatures would
+/// Until there are this many pairs to restrain them, a bold diagonal and raised curvatures would
 /// throw stiff variables out of their basins.
 const BOLD_FROM: usize = 8;
 /// The most that the values may correct a step's curvature.
@@ -88,7 +88,7 @@ impl Limited {
 
     /// Whether the pairs have done nothing that conjugate gradients would not, for as long as they last.
     pub fn is_idle(&self) -> bool {
-        self.idle_steps >= self.pairs.capacity()
+        self.idle_steps >= self.pairs.most
     }
 
     /// Adds the pair of the last step, and runs the first loop.
@@ -101,20 +101,20 @@ impl Limited {
         (point, direction): (Slot, Slot),
     ) {
         let step = &last.step;
-        let is_bold = self.count() + 1 >= BOLD_FROM.min(self.pairs.capacity());
+        let is_bold = self.count() + 1 >= BOLD_FROM.min(self.pairs.most);
         let update = last.fit.and_then(|fit| self.diagonal.learn(step, fit, is_bold));
         let by_diagonal = self.diagonal.in_use().and(last.fit).map_or(1.0, |fit| fit.on_skew());
         // The last scale is one over a curvature, so this is a ratio of two.
         let gamma = self.gamma.filter(|_| gradients.preconditioned.is_none());
         let from_last = gamma.map_or(0.0, |gamma| step.alpha * step.dd / step.dy / gamma);
-        if self.pairs.widen_for((step.skew() * by_diagonal).max(from_last)) {
+        if !self.pairs.suit(vectors, self.two_loop.pairs(), (step.skew() * by_diagonal).max(from_last)) {
             self.two_loop.clear();
         }
         // Powers of two bring both vectors near unit length, within the range of single precision.
         let factors =
             [step.dd * last.mean_weight, step.yy / last.mean_weight].map(|it| near_inverse(it.sqrt()));
         let most = if is_bold { MOST_CORRECTION } else { 1.0 };
-        let alpha = step.alpha / end_curvature(step).clamp(1.0 / most, most);
+        let alpha = step.alpha / end_curvature(step).clamp(1.0 / MOST_CORRECTION, most);
         let dg = if gradients.keeps_whole_pairs() { step.dg } else { last.free_dg };
         self.two_loop.push([alpha, step.dy, dg], dots, last.extrapolation, factors);
         // A pair would pass the moves of variables that have since stopped on to all later ones.
@@ -307,9 +307,11 @@ impl Limited {
 
     /// Hands `visit` every number that was learnt, to read or to write.
     pub fn visit(&mut self, count: usize, arena: &mut Arena, visit: &mut impl FnMut(&mut [f64])) {
-        let mut scalars = [self.gamma.unwrap_or(0.0), self.diagonal.evidence];
+        let mut scalars =
+            [self.gamma.unwrap_or(0.0), self.diagonal.evidence, self.diagonal.has_left_span.into()];
         visit(&mut scalars);
         (self.gamma, self.diagonal.evidence) = ((scalars[0] > 0.0).then_some(scalars[0]), scalars[1]);
+        self.diagonal.has_left_span = scalars[2] != 0.0;
         self.diagonal.slot.into_iter().for_each(|slot| visit(arena.work(slot)));
         self.two_loop.visit(count, visit);
         self.pairs.visit(count, arena, visit);

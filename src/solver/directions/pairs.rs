@@ -2,11 +2,21 @@
 
 use crate::checkpoint::saved;
 use crate::solver::plan::Plan;
-use crate::vector::{Arena, Basis, Format, Slot};
+use crate::vector::{Arena, Basis, Format, Slot, Vectors};
 
 /// Beside a stiff direction, single precision rounds away the curvature of the others. At this ratio
 /// it keeps about two digits.
 const MOST_CONDITION: f64 = 1e5;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Precision {
+    #[default]
+    Double,
+    /// Double, while the pairs fit in the vectors of single precision. Stiff directions mostly show
+    /// that early, and their pairs are the ones that must not be rounded.
+    Undecided,
+    Single,
+}
 
 #[derive(Default)]
 pub(super) struct Pairs {
@@ -14,34 +24,46 @@ pub(super) struct Pairs {
     /// shares a vector, and the others lie untouched until double is needed.
     slots: Vec<Slot>,
     /// The most pairs in any precision.
-    most: usize,
-    pub is_single: bool,
-    /// Whether single precision may give way to double.
-    may_widen: bool,
+    pub most: usize,
+    pub precision: Precision,
+    /// Whether the precision follows the evidence.
+    may_change: bool,
 }
 
 impl Pairs {
     pub fn configure(&mut self, most: usize, plan: &Plan, slots: impl Iterator<Item = Slot>) {
-        (self.most, self.is_single, self.may_widen) = (most, plan.is_single, plan.may_widen);
+        (self.most, self.may_change) = (most, plan.may_widen);
         self.slots.clear();
         self.slots.extend(slots);
+        self.begin(plan);
+    }
+
+    /// Sets the precision that a run on `plan` begins with.
+    pub fn begin(&mut self, plan: &Plan) {
+        self.precision = match plan.is_single {
+            true if self.may_change && self.most > 1 => Precision::Undecided,
+            true => Precision::Single,
+            false => Precision::Double,
+        };
     }
 
     pub fn capacity(&self) -> usize {
-        if self.is_single { self.most } else { self.most.min(self.slots.len() / 2) }
-    }
-
-    pub fn steps(&self, count: usize) -> Basis<'_> {
-        Basis {
-            slots: &self.slots[..count],
-            format: if self.is_single { Format::FirstHalf } else { Format::Double },
+        match self.precision {
+            Precision::Double => self.most.min(self.slots.len() / 2),
+            Precision::Undecided => self.most / 2,
+            Precision::Single => self.most,
         }
     }
 
+    pub fn steps(&self, count: usize) -> Basis<'_> {
+        let format = if self.precision == Precision::Single { Format::FirstHalf } else { Format::Double };
+        Basis { slots: &self.slots[..count], format }
+    }
+
     pub fn changes(&self, count: usize) -> Basis<'_> {
-        match self.is_single {
-            true => Basis { slots: &self.slots[..count], format: Format::SecondHalf },
-            false => Basis::of(&self.slots[self.capacity()..][..count]),
+        match self.precision {
+            Precision::Single => Basis { slots: &self.slots[..count], format: Format::SecondHalf },
+            _ => Basis::of(&self.slots[self.capacity()..][..count]),
         }
     }
 
@@ -51,18 +73,32 @@ impl Pairs {
         self.slots.chunks_mut(capacity).take(parts).for_each(|part| part.rotate_left(1));
     }
 
-    /// Changes to double precision if curvatures this many times apart need it, and says so. The
-    /// stored pairs are then lost, which costs less than their errors would.
-    pub fn widen_for(&mut self, condition: f64) -> bool {
-        let widens = self.is_single && self.may_widen && condition > MOST_CONDITION;
-        self.is_single &= !widens;
-        widens
+    /// Chooses the precision for a new pair, whose step has met curvatures `condition` times apart.
+    /// False means that the `count` stored pairs are lost, which costs less than their errors would.
+    pub fn suit(&mut self, vectors: &mut Vectors<'_>, count: usize, condition: f64) -> bool {
+        let (before, capacity) = (self.precision, self.capacity());
+        if self.may_change && condition > MOST_CONDITION {
+            self.precision = Precision::Double;
+            if before == Precision::Undecided {
+                let end = self.capacity() + capacity;
+                self.slots[capacity..end].rotate_right(end - 2 * capacity);
+            }
+            return before != Precision::Single;
+        }
+        if before == Precision::Undecided && count + 1 == capacity {
+            for pair in 0..count {
+                vectors.narrow([self.slots[pair], self.slots[capacity + pair]], self.slots[count]);
+                self.slots.swap(pair, count);
+            }
+            self.precision = Precision::Single;
+        }
+        true
     }
 
     /// Hands `visit` the vectors of so many pairs.
     pub fn visit(&self, count: usize, arena: &mut Arena, visit: &mut impl FnMut(&mut [f64])) {
-        let changes = self.changes(if self.is_single { 0 } else { count });
-        self.steps(count).slots.iter().chain(changes.slots).for_each(|&slot| visit(arena.work(slot)));
+        let parts = [self.steps(count), self.changes(count)].into_iter().take(self.vectors_per_pair());
+        parts.flat_map(|part| part.slots).for_each(|&slot| visit(arena.work(slot)));
     }
 
     pub fn slots(&self) -> &[Slot] {
@@ -74,8 +110,17 @@ impl Pairs {
     }
 
     fn vectors_per_pair(&self) -> usize {
-        if self.is_single { 1 } else { 2 }
+        if self.precision == Precision::Single { 1 } else { 2 }
     }
 }
 
-saved!(Pairs { slots, is_single; fixed: most, may_widen } if |it| (1..=it.slots.len()).contains(&it.capacity()));
+saved!(
+    enum Precision {
+        Double,
+        Undecided,
+        Single,
+    }
+);
+saved!(Pairs {
+    slots, precision; fixed: most, may_change
+} if |it| it.capacity() > 0 && it.most <= it.slots.len());

@@ -1,13 +1,14 @@
 //! Carrying the curvature from one run to the next: in place, or as plain numbers.
 
 use super::kinds::Directions;
+use super::pairs::Precision;
 use crate::solver::plan::{Kind, Plan, SHAPE};
 use crate::status::{Error, Status};
 use crate::vector::Arena;
 
 /// Opens an exported curvature. It changes with the layout of what follows.
 const MARK: f64 = 48_434_702.0;
-/// The mark, the length, the steps learnt from, whether they are in single precision, and the
+/// The mark, the length, the steps learnt from, their precision, and the
 /// [`Plan::shape`].
 const HEADER: usize = 4 + SHAPE;
 
@@ -41,9 +42,9 @@ impl Directions {
         if steps == 0 {
             return 0;
         }
-        let length = self.length(steps, arena);
+        let (length, precision) = (self.length(steps, arena), f64::from(self.pairs().precision as u8));
         if let Some((header, mut rest)) = out.get_mut(..length).map(|out| out.split_at_mut(HEADER)) {
-            header[..4].copy_from_slice(&[MARK, length as f64, steps as f64, self.pairs().is_single.into()]);
+            header[..4].copy_from_slice(&[MARK, length as f64, steps as f64, precision]);
             header[4..].copy_from_slice(&plan.shape(arena.length()));
             self.visit(steps, arena, &mut |part| {
                 rest.split_off_mut(..part.len()).expect("the length was counted").copy_from_slice(part)
@@ -59,7 +60,10 @@ impl Directions {
         if header[4..] != plan.shape(arena.length()) {
             return;
         }
-        self.pairs().is_single = plan.is_single && !(plan.may_widen && header[3] == 0.0);
+        let precisions = [Precision::Double, Precision::Undecided, Precision::Single];
+        if let Some(&precision) = precisions.get(header[3] as usize).filter(|_| plan.may_widen) {
+            self.pairs().precision = precision;
+        }
         let fits = match plan.kind {
             Kind::Conjugate => false,
             Kind::Limited(_) => steps <= self.pairs().capacity(),

@@ -3,7 +3,7 @@
 use approx::assert_relative_eq;
 
 use super::*;
-use crate::vector::{Arena, Engine, Format, Simd};
+use crate::vector::{Arena, Engine, Simd};
 
 const N: usize = BLOCK + 11;
 const PAIRS: [usize; 6] = [1, 7, 12, 13, 24, 25];
