@@ -21,7 +21,7 @@ const RATE: f64 = 8.0;
 const RECENCY: f64 = 0.3;
 const CONVINCING: f64 = 0.2;
 /// Its first use needs more, since the iterates then leave the span of the gradients for good.
-const COMPELLING: f64 = 0.5;
+const COMPELLING: f64 = 0.35;
 /// The part of the logarithm of a pair's skew that a diagonal removes by chance, beside a few stiff
 /// directions that the pairs hold anyway.
 const BY_CHANCE: f64 = 0.1;
