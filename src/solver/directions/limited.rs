@@ -87,8 +87,9 @@ impl Limited {
     }
 
     /// Whether the pairs have done nothing that conjugate gradients would not, for as long as they last.
+    /// A diagonal that shows promise needs them too, since it is not learnt while they rest.
     pub fn is_idle(&self) -> bool {
-        self.idle_steps >= self.pairs.most
+        self.idle_steps >= self.pairs.most && self.diagonal.evidence <= 0.0
     }
 
     /// Adds the pair of the last step, and runs the first loop.
