@@ -17,8 +17,9 @@ use crate::vector::{
 /// Until there are this many pairs to restrain them, a bold diagonal and raised curvatures would
 /// throw stiff variables out of their basins.
 const BOLD_FROM: usize = 8;
-/// The most that the values may correct a step's curvature.
-const MOST_CORRECTION: f64 = 3.0;
+/// The least and the greatest factor by which the values may correct a step's curvature, until then
+/// and from then on.
+const CORRECTIONS: [(f64, f64); 2] = [(0.5, 1.0), (1.0 / 3.0, 3.0)];
 /// A line whose curvature they correct by less than this is as good as quadratic.
 const LEAST_CORRECTION: f64 = 0.01;
 /// On a quadratic, a scale that falls by more than this has only met a stiffer cluster of curvatures.
@@ -114,8 +115,8 @@ impl Limited {
         // Powers of two bring both vectors near unit length, within the range of single precision.
         let factors =
             [step.dd * last.mean_weight, step.yy / last.mean_weight].map(|it| near_inverse(it.sqrt()));
-        let most = if is_bold { MOST_CORRECTION } else { 1.0 };
-        let alpha = step.alpha / end_curvature(step).clamp(1.0 / MOST_CORRECTION, most);
+        let (least, most) = CORRECTIONS[usize::from(is_bold)];
+        let alpha = step.alpha / end_curvature(step).clamp(least, most);
         let dg = if gradients.keeps_whole_pairs() { step.dg } else { last.free_dg };
         self.two_loop.push([alpha, step.dy, dg], dots, last.extrapolation, factors);
         // A pair would pass the moves of variables that have since stopped on to all later ones.
