@@ -14,7 +14,7 @@ module hybridcg_lbfgsb_line
 
     type, public :: line
         !> The lowest trial, or the iterate, and the nearest higher one beyond it, if its place is not 0.
-        type(sample) :: low, high
+        type(sample) :: low = sample(), high = sample()
         !> The slope at `low` that f shows, where it contradicts the gradient: by `high`, and by the one before.
         real(dp) :: rate = 0, last_rate = 0
         !> The largest rise that did not shrink with the step: noise, or a cliff.

@@ -4,7 +4,7 @@ recursive subroutine setulb(n, m, x, l, u, nbd, f, g, factr, pgtol, wa, iwa, tas
                             dsave) bind(c, name='setulb_')
     use, intrinsic :: iso_c_binding, only: c_char, c_int, c_null_char
     use, intrinsic :: iso_fortran_env, only: error_unit
-    use hybridcg_c, only: HCG_ROUNDOFF, HCG_TASK_DONE, HCG_TASK_ITERATE, HCG_TASK_VALUE_GRADIENT
+    use hybridcg_c, only: HCG_TASK_DONE, HCG_TASK_ITERATE, HCG_TASK_VALUE_GRADIENT
     use hybridcg_lbfgsb_box, only: clipped, is_empty, measure_gradient, spell_out
     use hybridcg_lbfgsb_detour, only: setulb_solver
     use hybridcg_lbfgsb_ledger, only: at_iterate, back_at_iterate, back_at_lowest, converging, ended, failing, ledger, &
@@ -359,7 +359,7 @@ contains
     recursive subroutine give_up()
         logical :: is_level
 
-        is_level = run%status() == HCG_ROUNDOFF .and. book%gnorm <= least_fall()/max(maxval(abs(book%x)), 1.0_dp)
+        is_level = book%gnorm <= least_fall()/max(maxval(abs(book%x)), 1.0_dp)
         is_level = is_level .or. promises_little()
         call leave_search(merge(converging, failing, is_level .and. book%line%gain() <= least_fall()))
     end subroutine
