@@ -283,6 +283,7 @@ contains
         real(dp), parameter :: far_more = 100
         integer :: next, held
         real(dp) :: gnorm, jump
+        logical :: is_level
 
         next = task
         gnorm = huge(gnorm)
@@ -309,8 +310,8 @@ contains
         else if (book%line%gain() > least_fall()) then
             call leave_search(undecided)
         else
-            call leave_search(merge(converging, failing, &
-                                    run%implied_fall(book%f) <= far_more*little_fall() .and. .not. f_jumps()))
+            is_level = run%implied_fall(book%f) <= far_more*little_fall() .and. .not. f_jumps()
+            call leave_search(merge(converging, failing, is_level .or. gradient_has_vanished()))
         end if
     end subroutine
 
@@ -356,11 +357,14 @@ contains
 
     !> After a step onto the very minimum there may be no other for FACTR to judge, so it also judges
     !> the fall that the gradient promises over a step as long as x.
+    recursive logical function gradient_has_vanished()
+        gradient_has_vanished = book%gnorm <= least_fall()/max(maxval(abs(book%x)), 1.0_dp)
+    end function
+
     recursive subroutine give_up()
         logical :: is_level
 
-        is_level = book%gnorm <= least_fall()/max(maxval(abs(book%x)), 1.0_dp)
-        is_level = is_level .or. promises_little()
+        is_level = gradient_has_vanished() .or. promises_little()
         call leave_search(merge(converging, failing, is_level .and. book%line%gain() <= least_fall()))
     end subroutine
 
