@@ -1,14 +1,13 @@
 //! The default search. It asks for the strong Wolfe conditions, and adapts to what it meets:
 //! it interpolates where f is quadratic, and follows the slopes where f is only noise.
 
+use super::dispute::Dispute;
 use super::probing::Probing;
 use super::sample::{Next, Sample, Terms, cubic_minimiser, misfit, parabola_step, secant_step};
 use crate::checkpoint::saved;
 
 /// A change in f has to exceed the noise by this factor before it shapes a trial.
 const SIGNAL: f64 = 100.0;
-/// A misfit below this fraction of f is taken for noise on first sight.
-const PLAIN_NOISE: f64 = 1e-10;
 /// After this many trials, any that lowers f enough will do.
 const PATIENCE: u32 = 6;
 /// f counts as quadratic if it fits to this fraction of the drop to the minimiser.
@@ -27,8 +26,7 @@ pub(super) struct Adaptive {
     low: Sample,
     /// A sample beyond the minimum.
     high: Option<Sample>,
-    /// The last sample that f rejected and the slope did not.
-    disputed: Option<Sample>,
+    dispute: Option<Dispute>,
     probing: Probing,
     trials: u32,
     growth: f64,
@@ -42,7 +40,7 @@ impl Adaptive {
         Self {
             low: origin,
             high: None,
-            disputed: None,
+            dispute: None,
             probing: Probing::default(),
             trials: 0,
             growth: FIRST_GROWTH,
@@ -64,7 +62,9 @@ impl Adaptive {
 
     pub fn update(&mut self, terms: &mut Terms, at: Sample) -> Next {
         self.trials += 1;
-        self.learn_noise(terms, at);
+        if let Some(step) = self.learn_noise(terms, at) {
+            return Next::Evaluate(step);
+        }
         let origin = terms.origin;
         let lowest = self.is_lowest(terms, at);
         let previous = self.low;
@@ -95,28 +95,23 @@ impl Adaptive {
     }
 
     /// Raises the noise level when f contradicts the slopes in a way that no smooth function does.
-    fn learn_noise(&mut self, terms: &mut Terms, at: Sample) {
-        let origin = terms.origin;
-        if self.is_lowest(terms, at) || !terms.slope_shows_decrease(at) {
-            return;
+    /// If that has misled the search, it begins again, at the step that is returned.
+    fn learn_noise(&mut self, terms: &mut Terms, at: Sample) -> Option<f64> {
+        let is_disputed = !self.is_lowest(terms, at) && terms.slope_shows_decrease(at);
+        let latest = Dispute::new(self.low, at);
+        let Some(earlier) = self.dispute else {
+            self.dispute = is_disputed.then_some(latest);
+            terms.noise = terms.noise.max(self.dispute.filter(|_| self.trials == 1)?.as_known_noise(terms)?);
+            self.dispute = None;
+            return None;
+        };
+        if is_disputed && earlier.is_superseded_by(&latest) {
+            self.dispute = Some(latest);
         }
-        let size = misfit(origin, at).abs().max(misfit(self.low, at).abs());
-        let ties = terms.ties(at);
-        let before = if at.slope < 0.0 || ties { self.disputed.replace(at) } else { None };
-        // A wrong gradient's misfit shrinks with the step. Noise does not.
-        let persists = before.is_some_and(|before| {
-            at.step < 0.5 * before.step && size / at.step > 2.0 * misfit(origin, before).abs() / before.step
-        });
-        // Only a step too short to bend the line rules out a hill between the two samples.
-        let straight = (at.slope - origin.slope).abs() < -0.5 * origin.slope;
-        // One tie may be a hill that happens to be level with the origin. Two show a coarse f.
-        let coarse =
-            before.filter(|before| ties && terms.ties(*before)).map(|before| misfit(origin, before).abs());
-        let is_plain = size <= PLAIN_NOISE * origin.f.abs() && !ties;
-        if is_plain || coarse.is_some() || (size <= terms.noise_limit && persists && straight) {
-            terms.noise = terms.noise.max(4.0 * size).max(coarse.unwrap_or(0.0));
-            self.high = self.high.filter(|high| high.slope >= 0.0);
-        }
+        terms.noise = terms.noise.max(earlier.as_noise(&latest, terms)?);
+        *self = Self { trials: self.trials, ..Self::new(terms.origin) };
+        let secant = secant_step(terms.origin, earlier.at);
+        Some(if REACH.contains(&(secant / earlier.at.step)) { secant } else { earlier.at.step })
     }
 
     /// Whether `at` lowers f enough, by its value or else by its slope, and is the lowest so far.
@@ -195,4 +190,4 @@ fn wall_step(low: Sample, high: Sample) -> Option<f64> {
     (power > 2.0 && high.slope > 0.0).then(|| low.step + width * fraction())
 }
 
-saved!(Adaptive { low, high, disputed, probing, trials, growth, widths, margin });
+saved!(Adaptive { low, high, dispute, probing, trials, growth, widths, margin });

@@ -23,7 +23,7 @@ pub(super) struct Guard {
     /// The longest step known to lead down.
     foothold: f64,
     /// The shortest step known to give NaN or infinity.
-    edge: f64,
+    pub edge: f64,
     retreat: f64,
     pub held_back: u32,
     contradiction: Option<Sample>,
@@ -52,10 +52,10 @@ impl Guard {
     }
 
     /// Answers in the algorithm's place when the sample is unusable or ends the search.
-    pub fn screen(&mut self, terms: &Terms, at: Sample, gradient_is_finite: bool) -> Option<Next> {
+    pub fn screen(&mut self, terms: &Terms, at: Sample) -> Option<Next> {
         self.trials += u32::from(at.step < 1.5 * self.longest);
         self.longest = self.longest.max(at.step);
-        if !(at.f.is_finite() && gradient_is_finite) {
+        if !at.f.is_finite() {
             self.edge = at.step;
             if self.foothold >= at.step {
                 self.foothold = 0.0;

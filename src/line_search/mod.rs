@@ -3,6 +3,7 @@
 mod adaptive;
 mod armijo;
 mod davidon;
+mod dispute;
 mod exact;
 mod guard;
 mod hager_zhang;
@@ -110,9 +111,10 @@ impl Search {
         }
     }
 
-    /// Takes the answer to [`Next::Evaluate`].
+    /// Takes the answer to [`Next::Evaluate`]. f is NaN if the gradient is not finite. The slope may be
+    /// missing where the search [`rejects`](Self::rejects) f.
     pub fn evaluated(&mut self, at: Sample) -> Next {
-        if let Some(next) = self.guard.screen(&self.terms, at, at.slope.is_finite()) {
+        if let Some(next) = self.guard.screen(&self.terms, at) {
             return next;
         }
         let terms = &mut self.terms;
@@ -132,7 +134,7 @@ impl Search {
 
     /// Takes the answer to [`Next::Probe`].
     pub fn probed(&mut self, at: Sample) -> Next {
-        if let Some(next) = self.guard.screen(&self.terms, at, true) {
+        if let Some(next) = self.guard.screen(&self.terms, at) {
             return next;
         }
         let next = match &mut self.algorithm {
@@ -142,9 +144,20 @@ impl Search {
         self.guard.confine(&self.terms, at, next)
     }
 
+    /// Whether `at` is too high whatever its slope, and the search can do without that.
+    pub fn rejects(&self, at: Sample) -> bool {
+        matches!(self.algorithm, Algorithm::Adaptive(_))
+            && at.f > self.terms.origin.f + self.terms.noise
+            && Adaptive::is_worth_probing(&self.terms, at.step)
+    }
+
     /// Whether the edge of f's domain kept the search from a step that it wanted.
     pub fn was_held_back(&self) -> bool {
         self.guard.held_back > 0
+    }
+
+    pub fn met_edge(&self) -> bool {
+        self.guard.edge.is_finite()
     }
 
     pub fn is_slope_check(&self) -> bool {

@@ -22,10 +22,15 @@ impl Probing {
         self.count += 1;
         let parabola = parabola_step(origin, at);
         let ratio = if parabola > 0.0 { parabola / at.step } else { f64::INFINITY };
+        let rate = |probe: Sample| (probe.f - origin.f) / probe.step - origin.slope;
         let again = if self.count < MAX_PROBES { Next::Probe } else { Next::Evaluate };
         if let Some(short) = self.short.filter(|short| short.f <= at.f) {
+            self.long = Some(at);
             let vertex = vertex(origin, short, at);
             Next::Evaluate(if vertex.is_finite() { vertex.max(short.step) } else { short.step })
+        } else if let Some(long) = self.long.take_if(|long| rate(at) > 2.0 * rate(*long)) {
+            // The rise does not shrink with the step, so it may be noise, which only slopes can tell.
+            Next::Evaluate(long.step)
         } else if ratio < 1.0 / TRUSTED_RATIO {
             self.long = Some(at);
             again(at.step * ratio.max(1.0 / (STRIDE * f64::from(self.count * self.count))))

@@ -50,8 +50,8 @@ pub(crate) struct Terms {
     pub c2: f64,
     /// Differences in f below this mean nothing.
     pub noise: f64,
-    /// The most that a search may put down to noise.
-    pub noise_limit: f64,
+    /// A jump in f up to this size is taken for noise, and a larger one for a cliff.
+    pub largest_jump: f64,
     /// Whether to spend an evaluation of f alone on a better first trial.
     pub probe: bool,
     pub may_interpolate: bool,
@@ -124,7 +124,7 @@ pub(super) fn misfit(a: Sample, b: Sample) -> f64 {
 }
 
 saved!(Sample { step, f, slope });
-saved!(Terms { origin, longest_step, c1, c2, noise, noise_limit, probe, may_interpolate, may_leap });
+saved!(Terms { origin, longest_step, c1, c2, noise, largest_jump, probe, may_interpolate, may_leap });
 saved!(
     enum Failure {
         Runaway,

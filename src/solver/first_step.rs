@@ -9,11 +9,10 @@ use crate::options::Options;
 const OPENING_FRACTION: f64 = 0.7;
 /// It moves them by at least this part of that, to stand clear of their rounding.
 const VISIBLE: f64 = 1e-8;
-/// A change in f of this fraction is lost in its rounding.
-const UNSEEN: f64 = 1e-14;
 
 /// `by_unit` is the step that moves no variable by more than 1. It is read at the start, and at zero.
-pub(super) fn first_step(at: &Iterate, by_unit: f64, is_start: bool, options: &Options) -> f64 {
+/// `noise` is that in f.
+pub(super) fn first_step(at: &Iterate, by_unit: f64, noise: f64, is_start: bool, options: &Options) -> f64 {
     if let Some(step) = options.first_step.filter(|_| is_start) {
         return at.scale.undo(step);
     }
@@ -31,7 +30,7 @@ pub(super) fn first_step(at: &Iterate, by_unit: f64, is_start: bool, options: &O
         // A step that is too short costs a few trials; one that is too long may lose the minimum.
         0.0 => by_unit,
         // Nor does a start that f cannot tell from zero, such as the logarithm of a mean of 1.
-        size if is_start && size <= UNSEEN * at.f.abs() => by_unit,
+        size if is_start && size <= noise => by_unit,
         _ if is_start => by_unit.max(VISIBLE * by_size).min(by_size),
         _ => by_size,
     };

@@ -70,9 +70,18 @@ impl Iterate {
         disputes_slopes: false,
     };
 
+    pub fn is_interpolated(&self) -> bool {
+        self.step.is_some_and(|last| last.extrapolation != 0.0)
+    }
+
+    /// f in the caller's units.
+    pub fn true_f(&self) -> f64 {
+        self.scale.undo(self.f)
+    }
+
     /// What an interpolated f may be off by. A search cannot tell that from noise.
     pub fn f_error(&self) -> f64 {
-        self.step.filter(|last| last.extrapolation != 0.0).map_or(0.0, |last| 0.1 * last.step.drop)
+        self.step.filter(|_| self.is_interpolated()).map_or(0.0, |last| 0.1 * last.step.drop)
     }
 
     pub fn advance(&mut self, accepted: AcceptedStep) {

@@ -90,11 +90,16 @@ impl Iteration<'_, '_> {
 
     /// Asks for the gradient where f alone has come and is finite.
     fn take_answer(&mut self) -> Result<Answer, Ending> {
-        let State { evaluator, points, noise, .. } = &mut *self.state;
-        match evaluator.take(&mut self.context, points.trial, self.directions.gradients.new)? {
+        let State { evaluator, points, noise, searcher, nudge, iterate, plan, .. } = &mut *self.state;
+        let slots = (points.trial, self.directions.gradients.new);
+        match evaluator.take(&mut self.context, noise, slots)? {
             Answer::ValueFirst(f) if f.is_finite() => {
                 points.record(Values::of(f), noise, false);
-                evaluator.ask_gradient(&mut self.context, points.trial, self.directions.gradients.new)
+                let rejects = |search: &Searcher| search.rejects(points.trial_step, iterate.scale.apply(f));
+                if plan.finite_differences && nudge.is_none() && searcher.as_ref().is_some_and(rejects) {
+                    return Ok(Answer::ValueFirst(f));
+                }
+                evaluator.ask_gradient(&mut self.context, noise, slots)
             }
             answer => Ok(answer),
         }
@@ -102,12 +107,12 @@ impl Iteration<'_, '_> {
 
     /// Makes the evaluated point an iterate with no step behind it. Only the start is shown.
     fn begin_descent(&mut self, answer: Answer) -> Result<Stage, Ending> {
-        let (context, State { points, iterate, noise, termination, counts, evaluator, .. }) =
+        let (context, State { points, iterate, noise, termination, counts, evaluator, plan, .. }) =
             (&mut self.context, &mut *self.state);
         if !self.directions.is_inherited() {
             self.directions.forget(context);
         }
-        if evaluator.equilibrate(context, self.directions.gradients.given) {
+        if evaluator.equilibrate(context, self.directions.gradients.given, plan.is_quasi_newton()) {
             self.directions.forget_steps(&mut context.vectors);
         }
         let is_restart = termination.start().is_some();
@@ -117,9 +122,6 @@ impl Iteration<'_, '_> {
             }
             _ => (Values::NONE, None),
         };
-        if let Some((measured, _)) = measured {
-            noise.rescale(measured.scale);
-        }
         points.record(values, noise, measured.is_some());
         let Some((measured, extent)) = measured else {
             if is_restart && points.fall_back(&mut context.vectors) {
@@ -134,7 +136,7 @@ impl Iteration<'_, '_> {
         if is_restart {
             counts.restarts += 1;
             // A search that fails here may have met the rounding of x itself.
-            noise.raise_to(f64::EPSILON * iterate.abs_gx);
+            noise.meet(f64::EPSILON * extent.abs_gx, values.f);
         }
         Ok(if is_restart { Stage::Test } else { Stage::Show })
     }
@@ -153,8 +155,9 @@ impl Iteration<'_, '_> {
                 let Terms { origin, noise: known_noise, .. } = *searcher.terms();
                 let trial = measure::trial(context, self.directions, (points, iterate), origin.slope, share)?;
                 let (values, next) = (trial.values, searcher.evaluated(context, trial)?);
-                if searcher.terms().noise > known_noise.max(iterate.f_error()) {
-                    noise.raise_to(searcher.terms().noise);
+                // What a search meets beside an interpolated origin may be the error of that.
+                if searcher.terms().noise > known_noise && !iterate.is_interpolated() {
+                    noise.meet(iterate.scale.undo(searcher.terms().noise), iterate.true_f());
                 }
                 let is_accepted = matches!(next, Next::Accept | Next::Interpolate(_));
                 points.record(values, noise, is_accepted || values.passes_test());
@@ -165,6 +168,9 @@ impl Iteration<'_, '_> {
                 } else {
                     next
                 }
+            }
+            Answer::ValueFirst(f) if f.is_finite() => {
+                searcher.probed(context, points.trial_step, iterate.scale.apply(f), false)?
             }
             _ => searcher.probed(context, points.trial_step, f64::NAN, false)?,
         };
@@ -189,11 +195,14 @@ impl Iteration<'_, '_> {
 
     fn accept(&mut self, accepted: AcceptedStep) {
         let State { points, iterate, noise, searcher, counts, termination, .. } = &mut *self.state;
-        let Trial { values, step: trial, .. } = searcher.as_ref().expect("a search is under way").trial;
+        let searcher = searcher.as_ref().expect("a search is under way");
+        let Trial { values, step: trial, .. } = searcher.trial;
         counts.iterations += 1;
         termination.dismiss_slope_check();
-        let misfit = trial.f_old - trial.f - trial.quadratic_drop();
-        noise.decay(accepted.step.f / accepted.step.f_old, misfit);
+        // A coarse f that stays the same says nothing of how coarse it is.
+        if trial.f != trial.f_old {
+            noise.bound(iterate.scale.undo(trial.f_old - trial.f - trial.quadratic_drop()), values.f);
+        }
         iterate.advance(accepted);
         points.accept(&mut self.context.vectors, accepted.step.alpha, values);
     }
@@ -215,15 +224,20 @@ impl Iteration<'_, '_> {
     }
 
     fn facts(&self) -> Facts {
-        let State { points, iterate, noise, counts, evaluator, nudge, .. } = &*self.state;
+        let State { points, iterate, noise, counts, evaluator, nudge, searcher, .. } = &*self.state;
         Facts {
             iterations: counts.iterations,
-            f: iterate.scale.undo(iterate.f),
-            noise: iterate.scale.undo(noise.at(iterate.f)),
+            f: iterate.true_f(),
+            noise: noise.at(iterate.true_f()),
+            gradient_noise: match evaluator.accuracy().zip(points.accepted.gradient) {
+                Some((accuracy, size)) => Some(accuracy.error / size.projected_length),
+                None => searcher.as_ref().and_then(|last| last.gradient_noise.measured(&last.trial.step)),
+            },
             gtol: self.context.gtol,
             drop: iterate.last_drop,
             relative_move: f64::NAN,
             was_cut_short: iterate.step.is_some_and(|accepted| accepted.was_cut_short || accepted.was_bent),
+            met_edge: searcher.as_ref().is_some_and(Searcher::met_edge),
             evaluated: points.accepted,
             is_interpolated: points.is_interpolated(),
             is_unsettled: false,
@@ -279,7 +293,7 @@ impl Iteration<'_, '_> {
             && measure::heads_for_bounds(&mut self.context, self.directions.gradients.old, points.direction)?;
         if is_walled {
             // A restart takes its first step from this.
-            iterate.last_drop = iterate.last_drop.max(iterate.scale.undo(iterate.f) - points.best().f);
+            iterate.last_drop = iterate.last_drop.max(iterate.true_f() - points.best().f);
         }
         Ok(is_walled && termination.excuse_fall(points.best().f))
     }
@@ -292,7 +306,7 @@ impl Iteration<'_, '_> {
             verdict
         };
         if verdict == Verdict::Refine {
-            self.state.evaluator.improve_accuracy();
+            self.state.evaluator.improve_accuracy(self.state.points.accepted.passes_test());
         }
         if verdict != Verdict::Continue {
             // Only a model that has led to the answer is worth keeping for its last digits.
@@ -323,7 +337,7 @@ impl Iteration<'_, '_> {
 
     /// `None` if the direction is not downhill.
     fn choose_direction(&mut self) -> Result<Option<Direction>, Ending> {
-        let (context, State { points, iterate, counts, .. }) = (&mut self.context, &mut *self.state);
+        let (context, State { points, iterate, counts, noise, .. }) = (&mut self.context, &mut *self.state);
         self.directions.restrict_preconditioned(&mut context.vectors, points.accepted_slot());
         let direction = match self.directions.next(context, iterate.step.as_ref())? {
             Some(direction) => direction,
@@ -333,7 +347,8 @@ impl Iteration<'_, '_> {
                     true => measure::unit_step(context, &self.directions.gradients, points.accepted_slot())?,
                     false => f64::INFINITY,
                 };
-                let guess = first_step(iterate, by_unit, counts.is_at_start(), context.options);
+                let noise = iterate.scale.apply(noise.at(iterate.true_f()));
+                let guess = first_step(iterate, by_unit, noise, counts.is_at_start(), context.options);
                 Direction::new(-iterate.gg, guess, true)
             }
         };
@@ -346,19 +361,21 @@ impl Iteration<'_, '_> {
     fn open_search(&mut self, mut direction: Direction) -> Result<Stage, Ending> {
         let (context, State { points, iterate, noise, evaluator, termination, plan, searcher, .. }) =
             (&mut self.context, &mut *self.state);
-        noise.raise_to(iterate.scale.apply(evaluator.accuracy().map_or(0.0, |accuracy| accuracy.noise)));
+        let (scale, f) = (iterate.scale, iterate.true_f());
         let (start, extent) = termination.start().expect("the start is evaluated");
         let mut conditions = Conditions {
-            noise: noise.at(iterate.f),
-            start_f: iterate.scale.apply(start.f),
+            noise: scale.apply(noise.at(f)),
+            largest_jump: scale.apply(noise.largest_jump(f)),
+            distrusts_interpolation: termination.distrusts_interpolation,
+            doubts_gradient: termination.doubts_gradient(),
             may_probe: evaluator.offers.value && evaluator.points_left(context) > 2,
             is_slope_check: termination.wants_slope_check(),
         };
         if conditions.is_slope_check {
             // What the searches took for noise may have been the gradient's error.
-            conditions.noise = noise.rounding(iterate.f, iterate.abs_gx);
+            conditions.noise = scale.apply(noise.rounding(f, scale.undo(iterate.abs_gx)));
             direction.guess =
-                slope_check_step(iterate, conditions.noise + noise.at(conditions.start_f), extent.x_length);
+                slope_check_step(iterate, conditions.noise + scale.apply(noise.at(start.f)), extent.x_length);
         }
         let (opened, step, probe) = Searcher::open(direction, iterate, conditions, plan, context.options);
         let searcher = searcher.insert(opened);

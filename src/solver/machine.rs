@@ -217,15 +217,14 @@ fn finish(context: &mut Context<'_, '_>, state: &mut State, ending: Ending) -> (
         points.shown()
     } else {
         let best = points.best();
-        let lower =
-            evaluator.abandon(vectors, points.trial).filter(|(_, f)| *f < best.f - noise.unscaled_at(best.f));
+        let lower = evaluator.abandon(vectors, points.trial).filter(|(_, f)| *f < best.f - noise.at(best.f));
         lower.map_or_else(|| (points.settle(vectors), best), |(point, f)| (point, Values::of(f)))
     };
     vectors.copy(point, Slot::CALLER);
     let gnorm = measure::gradient_norm(context, values).unwrap_or(f64::NAN);
     let (Counts { iterations, restarts }, Evaluator { f_evals, g_evals, .. }) = (*counts, evaluator);
     (
-        ending,
+        ending.with_floor(noise, values.f),
         Report { status, f: values.f, gnorm, iterations, f_evals: *f_evals, g_evals: *g_evals, restarts },
     )
 }

@@ -6,6 +6,7 @@ mod context;
 mod directions;
 mod evaluation;
 mod first_step;
+mod gradient_noise;
 mod handle;
 mod hooks;
 mod iterate;

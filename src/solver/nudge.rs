@@ -46,7 +46,7 @@ impl Iteration<'_, '_> {
             }
             _ => Values::NONE,
         };
-        let is_lower = values.f < points.accepted.f - noise.unscaled_at(values.f);
+        let is_lower = values.f < points.accepted.f - noise.at(values.f);
         points.record(values, noise, false);
         if values.gradient.is_some() {
             if is_lower && !values.passes_test() {

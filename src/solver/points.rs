@@ -109,12 +109,13 @@ impl Points {
 
     /// Notes the trial's values. Within `noise` of the lowest f, an iterate wins, and otherwise
     /// the smaller gradient.
-    pub fn record(&mut self, point: Values, noise: &Noise, is_iterate: bool) {
+    pub fn record(&mut self, point: Values, noise: &mut Noise, is_iterate: bool) {
+        noise.observe(point.f);
         if !point.f.is_finite() {
             return;
         }
         self.floor = self.floor.min(point.f);
-        let ceiling = self.floor + noise.unscaled_at(point.f);
+        let ceiling = self.floor + noise.at(point.f);
         let best_is_in_tie = self.best.f <= ceiling;
         let wins = !best_is_in_tie
             || is_iterate

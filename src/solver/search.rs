@@ -2,6 +2,7 @@
 
 use super::context::{Context, Path};
 use super::directions::{Direction, Fit};
+use super::gradient_noise::{GradientNoise, SHORTER};
 use super::iterate::{AcceptedStep, Iterate};
 use super::plan::Plan;
 use super::termination::Ending;
@@ -36,10 +37,11 @@ pub(super) enum Move {
 /// What a search is told of f's precision and cost, in scaled units.
 pub(super) struct Conditions {
     pub noise: f64,
-    /// f where the run began.
-    pub start_f: f64,
+    pub largest_jump: f64,
     pub may_probe: bool,
     pub is_slope_check: bool,
+    pub doubts_gradient: bool,
+    pub distrusts_interpolation: bool,
 }
 
 /// A trial with its gradient, and the step to it.
@@ -62,6 +64,9 @@ pub(super) struct Searcher {
     /// The step that moves a variable by `max_step`, and the longest that was tried.
     capped_step: f64,
     furthest: f64,
+    pub gradient_noise: GradientNoise,
+    /// The least drop at which an interpolated minimiser needs no evaluation.
+    least_drop: f64,
 }
 
 /// What a search adds when there are bounds.
@@ -98,7 +103,7 @@ impl Searcher {
             c1,
             c2,
             noise: conditions.noise,
-            noise_limit: 1e-6 * at.f.abs() + 1e-14 * conditions.start_f.abs(),
+            largest_jump: conditions.largest_jump.max(at.f_error()),
             probe: false,
             // Conjugacy needs the exact step, even if it must be evaluated and no probe can place it.
             may_interpolate: (options.interpolation || !(plan.is_quasi_newton() || conditions.may_probe))
@@ -125,16 +130,40 @@ impl Searcher {
             fit: None,
             d_last_y: None,
         };
-        let opened = |search| Self { search, trial, projection, capped_step: f64::INFINITY, furthest: 0.0 };
+        let opened = |search, gradient_noise| Self {
+            search,
+            trial,
+            projection,
+            capped_step: f64::INFINITY,
+            furthest: 0.0,
+            gradient_noise,
+            least_drop: if conditions.distrusts_interpolation {
+                TRUSTED_DROP * conditions.noise
+            } else {
+                f64::MIN
+            },
+        };
         if conditions.is_slope_check {
-            return (opened(Search::slope_check(terms, direction.guess)), direction.guess, false);
+            let check = Search::slope_check(terms, direction.guess);
+            return (opened(check, GradientNoise::Unwanted), direction.guess, false);
         }
+        // The published searches take no trials but their own, and differences know their error.
+        let measures = conditions.doubts_gradient && kind == LineSearch::Adaptive && !plan.finite_differences;
+        if measures && !at.is_interpolated() {
+            let step = direction.guess / SHORTER;
+            return (opened(Search::new(kind, terms, step), GradientNoise::Awaited), step, false);
+        }
+        let gradient_noise = if measures { GradientNoise::Postponed } else { GradientNoise::Unwanted };
         terms.probe = conditions.may_probe
             && (direction.probe || plan.finite_differences)
             && !at.step.is_some_and(|last| last.was_cut_short)
             && kind.can_probe(&terms, direction.guess);
         let step = kind.first_step(terms.origin, direction.guess, terms.probe);
-        (opened(Search::new(kind, terms, step)), step, terms.probe)
+        (opened(Search::new(kind, terms, step), gradient_noise), step, terms.probe)
+    }
+
+    pub fn met_edge(&self) -> bool {
+        self.search.met_edge()
     }
 
     pub fn terms(&self) -> &Terms {
@@ -143,7 +172,7 @@ impl Searcher {
 
     /// Takes the step that moves a variable by `max_step`, and returns the longest that is allowed.
     pub fn cap_at(&mut self, step: f64, origin: &Iterate) -> f64 {
-        let lag = origin.step.filter(|last| last.extrapolation != 0.0).map_or(0.0, |last| last.lag);
+        let lag = origin.step.filter(|_| origin.is_interpolated()).map_or(0.0, |last| last.lag);
         (self.capped_step, self.search.terms.longest_step) = (step, (1.0 - lag) * step);
         self.terms().longest_step
     }
@@ -169,7 +198,12 @@ impl Searcher {
         terms.falls(Sample { step, f, slope }, terms.c1)
     }
 
-    /// Takes f alone: as it was asked for, or NaN where the gradient was too.
+    /// Whether the gradient at a trial with this f can be spared.
+    pub fn rejects(&self, step: f64, f: f64) -> bool {
+        self.search.rejects(Sample { step, f, slope: f64::NAN })
+    }
+
+    /// Takes f alone: as it was asked for, or where it is NaN or was rejected.
     pub fn probed(
         &mut self,
         context: &mut Context<'_, '_>,
@@ -196,7 +230,9 @@ impl Searcher {
             (at.f, at.slope) = (f64::NAN, f64::NAN);
         }
         self.trial = trial;
-        Ok(self.follow_path(context, at, trial.free_dg)?.unwrap_or_else(|| self.search.evaluated(at)))
+        let next = self.follow_path(context, at, trial.free_dg)?;
+        let longer = self.gradient_noise.take(&trial.step, self.search.terms.longest_step);
+        Ok(longer.map(Next::Evaluate).or(next).unwrap_or_else(|| self.search.evaluated(at)))
     }
 
     /// Answers in the search's place if bounds have bent the line. `at` has the chord's slope.
@@ -311,6 +347,8 @@ impl Searcher {
                 let is_accurate = at.error_growth * extrapolation.abs() < MAX_ERROR_GROWTH;
                 let may_skip = extrapolation != 0.0
                     && is_accurate
+                    && moved.drop >= self.least_drop
+                    && matches!(self.gradient_noise, GradientNoise::Unwanted)
                     && step < clear_until
                     && context.options.interpolation
                     && interpolated.lag <= MOST_LAG;
@@ -346,7 +384,7 @@ fn landing_step(breakpoint: f64) -> f64 {
 
 saved!(enum Move { Try { step, with_gradient }, Accept(accepted), Fail(failure) });
 saved!(Trial { values, step, free_dg, mean_weight, fit, d_last_y });
-saved!(Searcher { search, trial, projection, capped_step, furthest });
+saved!(Searcher { search, trial, projection, capped_step, furthest, gradient_noise, least_drop });
 saved!(Projection {
     rule,
     path,

@@ -59,13 +59,11 @@ pub(super) struct Accuracy {
     pub error: f64,
     /// Whether every entry is small enough, or else no larger than its own error.
     pub is_all_error: bool,
-    /// The noise that was met in f.
-    pub noise: f64,
     /// Whether a dearer formula is left to try.
     pub can_improve: bool,
 }
 
-saved!(Accuracy { error, is_all_error, noise, can_improve });
+saved!(Accuracy { error, is_all_error, can_improve });
 saved!(GradientSize { largest, projected_length, length, is_small });
 saved!(Values { f, gradient });
 saved!(Extent { x_length, gradient_norm, abs_gx });

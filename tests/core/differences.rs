@@ -2,7 +2,10 @@
 
 use hybridcg::{Offers, Report, Status};
 
+use crate::bounds::solve_in;
+use crate::every_way::configurations;
 use crate::functions::{PAPERS, Random, Recorder, chained_rosenbrock, largest, separable, solver};
+use crate::spoiling::scatter;
 
 /// The true gradient of a converged run is within this multiple of gtol.
 const NEAR: f64 = 3.0;
@@ -95,7 +98,7 @@ pub fn bowl<'a>(origin: &'a [f64], units: &'a [f64]) -> impl Fn(&[f64], &mut [f6
     }
 }
 
-fn logistic(x: &[f64], g: &mut [f64]) -> f64 {
+pub fn logistic(x: &[f64], g: &mut [f64]) -> f64 {
     sum(60, g, |j| {
         let mut random = Random(j as u64);
         let row: [f64; 8] = std::array::from_fn(|_| random.between(-1.7, 1.7));
@@ -103,12 +106,6 @@ fn logistic(x: &[f64], g: &mut [f64]) -> f64 {
         let odds = (-label * row.iter().zip(x).map(|(a, x)| a * x).sum::<f64>()).exp();
         (odds.ln_1p(), row.map(|a| -label * a * odds / (1.0 + odds)))
     })
-}
-
-/// Between -1 and 1, and unrelated at neighbouring points.
-fn noise(x: &[f64]) -> f64 {
-    let mix = |seed: u64, x: &f64| Random(seed ^ x.to_bits().rotate_left(29)).between(1.0, 2.0).to_bits();
-    Random(x.iter().fold(1, |seed, x| mix(mix(seed, x), x))).between(-1.0, 1.0)
 }
 
 #[test]
@@ -190,7 +187,7 @@ fn a_coarse_f_is_followed_as_far_as_it_goes() {
 fn a_noisy_f_ends_soon_after_its_last_gain() {
     let least = solver("").minimize(&mut [0.0; 8], logistic).unwrap().f;
     for (level, budget) in [(1e-12, 2500), (1e-8, 1500), (1e-5, 4000)] {
-        let noisy = |f: f64, x: &[f64]| f * (1.0 + level * noise(x));
+        let noisy = |f: f64, x: &[f64]| f * (1.0 + level * scatter(x, 1));
         each_spoilt(1e-6, &[0.0; 8], logistic, noisy, |run| {
             run.f < least * (1.0 + 10.0 * level) && run.report.f_evals < budget
         });
@@ -217,8 +214,61 @@ fn a_jump_in_the_curvature_and_a_variable_that_is_not_used() {
 }
 
 #[test]
-fn a_well_scaled_gradient_costs_two_values_a_variable() {
+fn a_well_scaled_gradient_costs_one_value_a_variable() {
     let mut recorder = Recorder::new(chained_rosenbrock, Offers::VALUE);
     let (_, report) = recorder.solve(&mut solver(""), &[-1.2; 20]);
-    assert!(report.status == Status::Converged && report.f_evals < 50 * report.iterations, "{report:?}");
+    assert!(report.status == Status::Converged && report.f_evals < 27 * report.iterations, "{report:?}");
+}
+
+#[test]
+fn an_easy_fit_pays_only_for_its_first_and_last_gradients() {
+    let mean = |x: &[f64], g: &mut [f64]| logistic(x, g) / 60.0;
+    let (_, report) = Recorder::new(mean, Offers::VALUE).solve(&mut solver("gtol=1e-5"), &[0.0; 8]);
+    let budget = (8 + 2) * report.iterations + 2 * 8 + 4 * 8 + 4;
+    assert!(report.status == Status::Converged && report.f_evals <= budget, "{report:?}");
+}
+
+#[test]
+fn variables_that_f_ignores_are_cheap() {
+    let first = separable(|i, x| if i == 0 { (-3.0 * x, -3.0) } else { (0.0, 0.0) });
+    let (x, report) = solve_in(&mut solver(""), Offers::VALUE, (&[0.0; 50], &[1.0; 50]), &[0.5; 50], first);
+    assert!(report.status == Status::Converged && x[0] == 1.0 && report.f_evals <= 6 * 50 + 10, "{report:?}");
+}
+
+#[test]
+fn a_huge_f_at_the_start_is_no_measure_of_the_noise() {
+    for (steepness, start) in [(1e5, 1e6), (1e9, 1e3), (1e2, 1e12)] {
+        let barrier = separable(|_, x| (steepness * x - x.ln(), f64::NAN));
+        let reciprocal = separable(|_, x| (steepness * x + 1.0 / (steepness * x), f64::NAN));
+        for configuration in configurations() {
+            let solve = |lower: f64, function: &dyn Fn(&[f64], &mut [f64]) -> f64| {
+                solve_in(
+                    &mut solver(&configuration),
+                    Offers::VALUE,
+                    (&[lower], &[f64::INFINITY]),
+                    &[start],
+                    function,
+                )
+            };
+            for (x, report) in [solve(1e-12, &barrier), solve(0.0, &reciprocal)] {
+                assert!(
+                    (x[0] * steepness - 1.0).abs() < 1e-6,
+                    "{configuration} {steepness}: {x:?} {report:?}"
+                );
+            }
+        }
+    }
+}
+
+/// NIST's BoxBOD. A model that starts from the identity sends the rate out to where f no longer feels it.
+#[test]
+fn measured_curvatures_keep_a_fit_off_its_plateau() {
+    let data = [(1.0, 109.0), (2.0, 149.0), (3.0, 149.0), (5.0, 191.0), (7.0, 213.0), (10.0, 224.0)];
+    let fit = |b: &[f64], _: &mut [f64]| {
+        data.iter().map(|(t, y): &(f64, f64)| (b[0] * (1.0 - (-b[1] * t).exp()) - y).powi(2)).sum()
+    };
+    for start in [[100.0, 0.75], [50.0, 0.3], [110.0, 0.9]] {
+        let (_, report) = Recorder::new(fit, Offers::VALUE).solve(&mut solver(""), &start);
+        approx::assert_relative_eq!(report.f, 1168.0088766, max_relative = 1e-9);
+    }
 }

@@ -123,12 +123,13 @@ impl Keeper {
     }
 
     fn take_answer(&self, iteration: &mut Iteration<'_, '_>, limit: f64) -> Result<Finding, Ending> {
-        let (context, State { points, evaluator, .. }) = (&mut iteration.context, &mut *iteration.state);
+        let (context, State { points, evaluator, noise, .. }) =
+            (&mut iteration.context, &mut *iteration.state);
         let gradients = &iteration.directions.gradients;
         evaluator.points = 0;
-        let answer = match evaluator.take(context, points.trial, gradients.new)? {
+        let answer = match evaluator.take(context, noise, (points.trial, gradients.new))? {
             Answer::ValueFirst(f) if f.is_finite() => {
-                evaluator.ask_gradient(context, points.trial, gradients.new)?
+                evaluator.ask_gradient(context, noise, (points.trial, gradients.new))?
             }
             answer => answer,
         };

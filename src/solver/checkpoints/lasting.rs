@@ -57,7 +57,7 @@ impl Lasting {
         let start =
             termination.start().map(|(values, extent)| [values.f, extent.gradient_norm, extent.x_length]);
         let (start, f) = (start.unwrap_or([f64::NAN; 3]), points.best().f);
-        Self { counts, f, f_tolerance: tolerance(f, start[0], noise.unscaled_at(f)), start }
+        Self { counts, f, f_tolerance: tolerance(f, start[0], noise.at(f)), start }
     }
 
     pub fn with_f(self, f: f64) -> Self {

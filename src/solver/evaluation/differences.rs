@@ -1,22 +1,27 @@
 //! The gradient by finite differences: each variable in turn, and the error of the whole.
 
+use super::forward::Forward;
 use super::ladder::Demand;
 use super::partial::{Estimate, Memory, Partial};
-use super::precision::NoiseRecord;
+use super::precision::Precision;
 use super::stencil::Axis;
 use crate::checkpoint::saved;
 use crate::options::Norm;
 use crate::solver::context::Context;
+use crate::solver::noise::Noise;
 use crate::solver::values::Accuracy;
 use crate::vector::{Slot, Vectors};
 
 /// Each error aims at this fraction of gtol.
 const MARGIN: f64 = 0.25;
-/// Curvatures that differ by this factor show variables in different units.
-const BADLY_SCALED: f64 = 1e8;
+/// Curvatures that differ by this factor show variables in different units. A rule is left as it
+/// was published for longer than a quasi-Newton model, which needs a diagonal to start from anyway.
+const BADLY_SCALED: [f64; 2] = [1e8, 1e2];
 /// Weights are out of date once the curvatures have drifted apart by this factor. It doubles
 /// with each descent, so that restless curvatures cannot keep a run restarting.
 const DRIFT: f64 = 1e3;
+/// A search has overshot if f has risen by this many times its size and its noise.
+const EXCURSION: f64 = 10.0;
 
 /// The work vectors of finite differences.
 #[derive(Clone, Copy)]
@@ -56,7 +61,12 @@ pub(super) struct Differences {
     lowest: f64,
     /// That of the last gradient, or of the entries so far.
     pub accuracy: Accuracy,
-    noise: NoiseRecord,
+    forward: Forward,
+    /// Whether the next variable to which f responds is to measure the noise.
+    needs_audit: bool,
+    /// f at the lowest gradient, NaN before any; and the factor by which its size has just fallen.
+    base: f64,
+    fading: f64,
     is_equilibrated: bool,
     drift: f64,
     f: f64,
@@ -69,8 +79,11 @@ impl Differences {
         Self {
             slots,
             lowest: f64::INFINITY,
-            accuracy: Accuracy { error: 0.0, noise: 0.0, is_all_error: false, can_improve: true },
-            noise: NoiseRecord::NEW,
+            accuracy: Accuracy { error: 0.0, is_all_error: false, can_improve: true },
+            forward: Forward::NEW,
+            needs_audit: false,
+            base: f64::NAN,
+            fading: 1.0,
             is_equilibrated: false,
             drift: DRIFT,
             f: 0.0,
@@ -80,42 +93,71 @@ impl Differences {
     }
 
     /// Starts on the gradient at `point`, where the value is `f`. Returns as [`take`](Self::take) does.
-    pub fn begin(&mut self, context: &mut Context<'_, '_>, (point, gradient): (Slot, Slot), f: f64) -> bool {
-        if self.noise.is_new() {
+    pub fn begin(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        noise: &mut Noise,
+        (point, gradient): (Slot, Slot),
+        f: f64,
+    ) -> bool {
+        if self.base.is_nan() {
             for index in 0..context.vectors.slice(point).len() {
                 let memory = Memory::new(context.vectors.slice(point)[index]);
                 self.slots.store(&mut context.vectors, index, memory);
             }
         }
-        self.noise.begin(f, !self.accuracy.can_improve);
+        self.fading = if f < self.base { (f / self.base).abs().min(1.0) } else { 1.0 };
+        self.base = self.base.min(f);
+        self.forward.begin(self.fading);
+        self.needs_audit |= self.forward.is_refreshing() || noise.is_stale(f, self.forward.harmless_noise());
         self.accuracy = Accuracy { error: 0.0, is_all_error: true, ..self.accuracy };
         (self.f, self.index) = (f, 0);
-        let are_all_fixed = self.begin_entry(context, (point, gradient));
+        let are_all_fixed = self.begin_entry(context, noise, (point, gradient));
         self.accuracy.can_improve &= !are_all_fixed;
         are_all_fixed
     }
 
     /// Takes f at `point`. True means that the gradient is complete and the point restored;
     /// otherwise it has moved to where f is wanted next.
-    pub fn take(&mut self, context: &mut Context<'_, '_>, (point, gradient): (Slot, Slot), f: f64) -> bool {
+    pub fn take(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        noise: &mut Noise,
+        (point, gradient): (Slot, Slot),
+        f: f64,
+    ) -> bool {
         if f.is_finite() && f < self.lowest.min(self.f) {
             context.vectors.copy(point, self.slots.lowest);
             self.lowest = f;
         }
-        self.noise.observe(f);
-        let Some(estimate) = self.partial.take(f, &self.noise.precision(self.f)) else {
+        noise.observe(f);
+        let Some(estimate) = self.partial.take(f, &Precision::at(self.f, noise)) else {
             context.vectors.slice(point)[self.index] = self.partial.point();
             return false;
         };
         self.restore(&mut context.vectors, point);
         context.vectors.slice(gradient)[self.index] = estimate.slope;
-        if !self.noise.is_excursion {
+        self.forward.count(estimate.slope, self.partial.memory.curvature, context.vectors.slice(point).len());
+        // What is learnt where a search has overshot does not hold at the iterates.
+        if self.f - self.base <= EXCURSION * (self.base.abs() + noise.at(self.base)) {
             self.slots.store(&mut context.vectors, self.index, self.partial.memory);
-            self.accuracy.noise = self.noise.meet(estimate.noise);
+            if let Some(roughness) = estimate.roughness.filter(|_| self.needs_audit) {
+                (self.forward.roughness, self.needs_audit) = (roughness, false);
+                noise.settle(self.f);
+            }
+            // Once f has responded, its bits are no longer those of a few round numbers.
+            let grain = if estimate.slope == 0.0 { 0.0 } else { noise.grain(self.f) };
+            noise.meet(Precision::SPREAD * estimate.noise.max(grain), self.f);
         }
         self.count_error(context, estimate, point);
         self.index += 1;
-        self.begin_entry(context, (point, gradient))
+        self.begin_entry(context, noise, (point, gradient))
+    }
+
+    /// Moves on to dearer formulas: the dearest, if the last gradient `passes_test`.
+    pub fn refine(&mut self, passes_test: bool) {
+        self.accuracy.can_improve &= self.forward.is_used && !passes_test;
+        self.forward.is_trusted = false;
     }
 
     /// Puts `point` back where `begin` found it.
@@ -132,10 +174,10 @@ impl Differences {
 
     /// Writes the inverse curvatures into `weights`, if the variables are badly scaled. Otherwise
     /// the error in a stiff variable's entry would hide the whole of a soft one's.
-    pub fn equilibrate(&mut self, vectors: &mut Vectors<'_>, weights: Slot) -> bool {
+    pub fn equilibrate(&mut self, vectors: &mut Vectors<'_>, weights: Slot, is_quasi_newton: bool) -> bool {
         let (curvatures, entries) = vectors.pair(self.slots.curvatures(), weights);
         let (softest, stiffest) = range(curvatures.iter().copied());
-        self.is_equilibrated = stiffest > BADLY_SCALED * softest;
+        self.is_equilibrated = stiffest > BADLY_SCALED[usize::from(is_quasi_newton)] * softest;
         if self.is_equilibrated {
             self.drift *= 2.0;
             let middle = softest.sqrt() * stiffest.sqrt();
@@ -158,16 +200,28 @@ impl Differences {
     }
 
     /// Goes to the next variable that is not fixed. True means that none is left.
-    fn begin_entry(&mut self, context: &mut Context<'_, '_>, (point, gradient): (Slot, Slot)) -> bool {
+    fn begin_entry(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        noise: &Noise,
+        (point, gradient): (Slot, Slot),
+    ) -> bool {
         while let Some(&centre) = context.vectors.slice(point).get(self.index) {
             let axis = Axis::within(context.vectors.bounds_of(self.index), centre, self.f);
             if axis.lower < axis.upper {
                 let mut memory = self.slots.load(&mut context.vectors, self.index);
-                if memory.level > 0.0 {
-                    memory.level = (self.noise.fading * memory.level).max(f64::MIN_POSITIVE);
-                }
+                let (precision, is_fine) = (Precision::at(self.f, noise), !self.accuracy.can_improve);
+                memory.fade(if is_fine { 1.0 } else { self.fading }, precision.typical());
                 let tolerance = MARGIN * share_of_gtol(context, point);
-                self.partial.begin(axis, memory, Demand { tolerance, is_fine: !self.accuracy.can_improve });
+                self.partial.begin(
+                    axis,
+                    memory,
+                    Demand { tolerance, is_fine, is_audit: self.needs_audit },
+                    &precision,
+                );
+                if !self.needs_audit {
+                    self.partial.offer(&mut self.forward, &precision);
+                }
                 context.vectors.slice(point)[self.index] = self.partial.point();
                 return false;
             }
@@ -205,7 +259,7 @@ fn share_of_gtol(context: &mut Context<'_, '_>, point: Slot) -> f64 {
 }
 
 saved!(DifferenceSlots { lowest, weights, memory });
-saved!(Differences { lowest, accuracy, noise, is_equilibrated, drift, f, index, partial; fixed: slots });
+saved!(Differences { lowest, accuracy, forward, needs_audit, base, fading, is_equilibrated, drift, f, index, partial; fixed: slots });
 
 /// What checkpoints need.
 impl Differences {

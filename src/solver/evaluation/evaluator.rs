@@ -5,6 +5,7 @@ use super::objective::Offers;
 use crate::checkpoint::saved;
 use crate::solver::context::Context;
 use crate::solver::hooks::Preconditioner;
+use crate::solver::noise::Noise;
 use crate::solver::termination::{Ending, before_evaluation};
 use crate::solver::values::Accuracy;
 use crate::vector::{Slot, Vectors};
@@ -67,18 +68,25 @@ impl Evaluator {
         self.differences.as_ref().map(|differences| differences.accuracy)
     }
 
-    pub fn improve_accuracy(&mut self) {
+    pub fn improve_accuracy(&mut self, passes_test: bool) {
         if let Some(differences) = &mut self.differences {
-            differences.accuracy.can_improve = false;
+            differences.refine(passes_test);
         }
     }
 
     /// Lets the curvatures that finite differences have measured precondition a descent. Returns
     /// whether they do.
-    pub fn equilibrate(&mut self, context: &mut Context<'_, '_>, weights: Option<Slot>) -> bool {
+    pub fn equilibrate(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        weights: Option<Slot>,
+        is_quasi_newton: bool,
+    ) -> bool {
         let is_given = matches!(context.hooks.preconditioner, Preconditioner::Diagonal { .. });
         let wanted = self.differences.as_mut().zip(weights).filter(|_| !is_given);
-        wanted.is_some_and(|(differences, weights)| differences.equilibrate(&mut context.vectors, weights))
+        wanted.is_some_and(|(differences, weights)| {
+            differences.equilibrate(&mut context.vectors, weights, is_quasi_newton)
+        })
     }
 
     /// Whether that preconditioner is out of date, so that the descent should begin again.
@@ -119,11 +127,11 @@ impl Evaluator {
     pub fn ask_gradient(
         &mut self,
         context: &mut Context<'_, '_>,
-        point: Slot,
-        gradient: Slot,
+        noise: &mut Noise,
+        slots: (Slot, Slot),
     ) -> Result<Answer, Ending> {
         if let Some(differences) = &mut self.differences {
-            let is_complete = differences.begin(context, (point, gradient), self.share);
+            let is_complete = differences.begin(context, noise, slots, self.share);
             return self.continue_differences(context, is_complete);
         }
         self.pending = Pending::Gradient;
@@ -145,8 +153,8 @@ impl Evaluator {
     pub fn take(
         &mut self,
         context: &mut Context<'_, '_>,
-        point: Slot,
-        gradient: Slot,
+        noise: &mut Noise,
+        slots: (Slot, Slot),
     ) -> Result<Answer, Ending> {
         match self.pending {
             Pending::Both => return Ok(Answer::Complete(self.f)),
@@ -160,7 +168,7 @@ impl Evaluator {
             self.share = self.f;
             return Ok(if self.pending == Pending::Probe { Answer::Value(f) } else { Answer::ValueFirst(f) });
         };
-        let is_complete = differences.take(context, (point, gradient), f);
+        let is_complete = differences.take(context, noise, slots, f);
         self.continue_differences(context, is_complete)
     }
 

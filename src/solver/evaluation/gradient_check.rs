@@ -5,11 +5,12 @@ use std::fmt;
 use super::ladder::Demand;
 use super::objective::{Objective, Offers};
 use super::partial::{Estimate, Memory, Partial};
-use super::precision::{NoiseRecord, Precision};
+use super::precision::Precision;
 use super::stencil::Axis;
 use crate::float_environment::{as_caller, as_library};
 use crate::solver::bounds::Bounds;
 use crate::solver::hooks::Stop;
+use crate::solver::noise::Noise;
 use crate::solver::termination::Ending;
 use crate::status::Error;
 
@@ -151,8 +152,8 @@ fn compare(
     if !f.is_finite() || x.iter().any(|x| !x.is_finite()) {
         return Err(Ending::NotFinite("x or f").into());
     }
-    let mut judge = Judge { partial: Partial::default(), noise: NoiseRecord::NEW };
-    judge.noise.begin(f, true);
+    let mut judge = Judge { partial: Partial::default(), noise: Noise::new(x.len() as f64) };
+    judge.noise.observe(f);
     let checked = sample.map_or(x.len(), |sample| sample.min(x.len()));
     let mut check = GradientCheck { checked, ..GradientCheck::default() };
     for k in 0..checked {
@@ -188,7 +189,7 @@ enum Verdict {
 
 struct Judge {
     partial: Partial,
-    noise: NoiseRecord,
+    noise: Noise,
 }
 
 impl Judge {
@@ -208,13 +209,17 @@ impl Judge {
         let loudest = f64::from(f32::EPSILON) * axis.f.abs().max(1.0);
         let agrees = |slope: f64| slope.is_finite() && (given - slope).abs() <= AGREEMENT * slope.abs();
         let mut estimate = |memory, is_fine| {
-            self.partial.begin(axis, memory, Demand { tolerance, is_fine });
+            let precision = |noise: &Noise| Precision { loudest, ..Precision::at(axis.f, noise) };
+            self.partial.begin(
+                axis,
+                memory,
+                Demand { tolerance, is_fine, is_audit: false },
+                &precision(&self.noise),
+            );
             loop {
                 let f = value_at(self.partial.point())?;
                 self.noise.observe(f);
-                if let Some(estimate) =
-                    self.partial.take(f, &Precision { loudest, ..self.noise.precision(axis.f) })
-                {
+                if let Some(estimate) = self.partial.take(f, &precision(&self.noise)) {
                     return Ok((estimate, self.partial.memory));
                 }
             }

@@ -11,13 +11,13 @@ use crate::checkpoint::saved;
 const MOST_RUNGS: usize = 24;
 /// The ratio of steps while none is credible, and then near the best one.
 const LEAP: f64 = 64.0;
-const STRIDE: f64 = 4.0;
+pub(super) const STRIDE: f64 = 4.0;
 /// A stencil resolves f if its roughness is below this fraction of its response.
 const RESOLVED: f64 = 3e-3;
 /// Two slopes agree if they lie within this many times their errors.
 const LEEWAY: f64 = 5.0;
 /// f may be coarser than its bits show, so it is believed flat only at this fraction of x's size.
-const FLAT_STEP: f64 = 1e-3;
+pub(super) const FLAT_STEP: f64 = 1e-3;
 /// Steps stay within this factor of the first one, or of x's size.
 const RANGE: f64 = 1e15;
 
@@ -28,6 +28,8 @@ pub(super) struct Demand {
     pub tolerance: f64,
     /// Whether the error must include truncation, which two points cannot show.
     pub is_fine: bool,
+    /// Whether to take four points even so, for a look at the noise.
+    pub is_audit: bool,
 }
 
 /// A fit, as it is judged.
@@ -122,7 +124,8 @@ impl Ladder {
             // From far enough away a narrow feature vanishes, and leaves a smooth but different slope.
             let (low, high) = rung.allowed_slopes();
             rung.is_credible &= low <= most && least <= high;
-            if rung.is_credible {
+            let shows_only_noise = !fit.is_flat && fit.roughness <= 2.0 * precision.noise;
+            if rung.is_credible || (shows_only_noise && low <= most && least <= high) {
                 (least, most) = (least.max(low), most.min(high));
             }
             if best.is_none_or(|(best, _)| rung.rank() < best.rank()) {
@@ -132,7 +135,17 @@ impl Ladder {
             }
             shown = rung.fit.roughness.max(shown);
         }
-        best
+        // What the shortest steps do not show is a feature of f, and no noise.
+        let mut responding = self.fits().iter().filter(|fit| !fit.is_flat).take(2);
+        let shortest = responding.find_map(|fit| fit.noise(axis, self.fits[0].is_flat)).unwrap_or(0.0);
+        best.map(|(rung, noise)| (rung, noise.min((STRIDE * shortest).max(precision.rounding))))
+    }
+
+    /// Whether the two shortest steps, far apart, scatter alike.
+    fn has_reached_noise(&self) -> bool {
+        let Some(first) = self.fits().first().filter(|first| first.is_scattered) else { return false };
+        let longer = self.fits().iter().find(|fit| fit.step > STRIDE * STRIDE * first.step);
+        longer.is_some_and(|fit| fit.is_scattered && fit.roughness < 2.0 * STRIDE * first.roughness)
     }
 
     /// A step that may do better than `best`, unless that is known to be within the tolerance.
@@ -147,12 +160,22 @@ impl Ladder {
         let shorter =
             |fit: &Fit, ratio| untried(fit.step / ratio).filter(|_| !precision.explains_by_rounding(fit));
         let (first, last) = self.fits().first().zip(self.fits().last())?;
-        if let Some(step) = shorter(first, LEAP).filter(|_| !precision.explains(first)) {
+        if let Some(step) = shorter(first, LEAP)
+            .filter(|_| !precision.explains(first, axis, demand.is_fine) && !self.has_reached_noise())
+        {
             return Some(step);
         }
         if !best.is_credible {
+            // Between a step that shows noise alone and one that shows truncation, another may resolve f.
+            let is_gap =
+                |pair: &&[Fit]| pair[1].roughness > LEAP * pair[0].roughness.max(precision.typical());
+            let middle = |pair: &[Fit]| untried(pair[0].step.sqrt() * pair[1].step.sqrt());
             let longer = untried(LEAP * last.step);
-            return longer.filter(|step| *step <= axis.size()).or(shorter(first, LEAP)).or(longer);
+            let between = self.fits().windows(2).find(is_gap).and_then(middle);
+            return between
+                .or(longer.filter(|step| *step <= axis.size()))
+                .or(shorter(first, LEAP))
+                .or(longer);
         }
         // While the longest rung still shows little but noise, the best step lies far beyond it.
         let is_drowned =
@@ -163,13 +186,13 @@ impl Ladder {
         let hearsay = if demand.is_fine { 0.0 } else { precision.noise };
         let noise = if best.fit.step == first.step { hearsay } else { STRIDE * first.roughness };
         let has_truncation = best.fit.roughness > noise;
-        let is_local = |step: &f64| *step <= axis.size() || best.fit.response < precision.scale;
+        let is_local = |step: &f64| *step <= axis.size() || best.fit.response < axis.f.abs();
         let step = shorter(&best.fit, STRIDE).filter(|_| has_truncation).or(untried(longer).filter(is_local));
         step.filter(|_| best.error() > demand.tolerance)
     }
 }
 
-saved!(Demand { tolerance, is_fine });
+saved!(Demand { tolerance, is_fine, is_audit });
 saved!(Ladder { fits, count, first_step } if |it| it.count <= MOST_RUNGS);
 
 impl Ladder {

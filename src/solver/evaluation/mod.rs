@@ -2,6 +2,7 @@
 
 mod differences;
 mod evaluator;
+mod forward;
 mod gradient_check;
 mod ladder;
 mod objective;

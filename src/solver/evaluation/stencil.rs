@@ -1,11 +1,18 @@
 //! A few values of f along one variable, and what the polynomial through them shows.
 
 use crate::checkpoint::saved;
+use crate::solver::noise::SINGLE;
 
 /// Offsets, in steps. Their ratios are irregular, so that rounding errors cannot pass for a polynomial.
 const CENTRAL: [f64; MOST_POINTS] = [1.0, -1.0, 2.17, -2.17, 3.41, -3.41];
 const ONE_SIDED: [f64; MOST_POINTS] = [1.0, 2.17, 3.41, 4.33, 5.62, 6.71];
 pub(super) const MOST_POINTS: usize = 6;
+/// The cube root of the machine epsilon: the step for a well-scaled f, as a fraction of x.
+pub(super) const USUAL_STEP: f64 = 6e-6;
+
+/// The differences of a smooth f fall by this from one order to the next. Noise gives all orders
+/// the same size, and a feature that is narrower than the step shows in the highest.
+const SMOOTH: f64 = 1e-2;
 
 /// One variable: its value, f there, and the interval in which f may be evaluated.
 #[derive(Clone, Copy, Default)]
@@ -66,20 +73,30 @@ pub(super) struct Fit {
     /// The two highest differences, scaled so that pure noise gives its own size. They hold both
     /// the noise and what a formula of the next lower order truncates.
     pub roughness: f64,
+    /// Whether that is truncation beyond doubt.
+    pub is_smooth: bool,
+    /// Whether it looks like noise: it is not the centre's alone, and has no one sign as beside a pole.
+    pub is_scattered: bool,
     /// The error in the slope that a unit of roughness may cause.
     pub gain: f64,
     /// Whether f is constant on a whole side.
     pub is_flat: bool,
     /// Whether f goes strictly one way from point to point, as noise does not. For one-sided stencils.
     pub is_monotone: bool,
-    /// Whether a bound, or the edge of f's domain, lies within a few stencils.
-    pub is_near_edge: bool,
+}
+
+impl Fit {
+    /// The noise at the centre, if the roughness is that, and not the rounding of far larger values.
+    /// `is_rounded` if a shorter step left f unmoved.
+    pub fn noise(&self, axis: &Axis, is_rounded: bool) -> Option<f64> {
+        let is_near = self.response <= axis.f.abs().max(self.roughness / SINGLE);
+        ((self.is_scattered || is_rounded) && is_near).then_some(self.roughness)
+    }
 }
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Stencil {
     step: f64,
-    is_near_edge: bool,
     points: [f64; MOST_POINTS],
     /// The centre, then each point taken: its offset as x was rounded, and the change in f.
     offsets: [f64; MOST_POINTS + 1],
@@ -102,13 +119,7 @@ impl Stencil {
         } else {
             ONE_SIDED.map(|offset| centre + offset * step.copysign(axis.farther_end() - centre))
         };
-        let is_near_edge = (centre - lower).min(upper - centre) < 4.0 * reach;
-        Self {
-            step,
-            is_near_edge,
-            points: points.map(|point| point.max(lower).min(upper)),
-            ..Self::default()
-        }
+        Self { step, points: points.map(|point| point.max(lower).min(upper)), ..Self::default() }
     }
 
     pub fn step(&self) -> f64 {
@@ -126,11 +137,22 @@ impl Stencil {
         (self.offsets[self.taken], self.rises[self.taken]) = (offset, f - axis.f);
     }
 
+    /// Moré and Wild's sign of noise: the differences of a high order change sign along the line.
+    fn alternates(&self) -> bool {
+        let mut order: [usize; MOST_POINTS + 1] = std::array::from_fn(|k| k);
+        order.sort_unstable_by(|&j, &k| self.offsets[j].total_cmp(&self.offsets[k]));
+        let [offsets, rises] = [self.offsets, self.rises].map(|values| order.map(|k| values[k]));
+        let [a, b, c] = [0, 1, 2].map(|k| divided_difference(&offsets[k..k + 5], &rises[k..k + 5]).0);
+        a.min(b).min(c) < 0.0 && a.max(b).max(c) > 0.0
+    }
+
     /// Needs two points or more.
     pub fn fit(&self) -> Fit {
         let (offsets, rises) = (&self.offsets[..=self.taken], &self.rises[..=self.taken]);
         let (slope, length) = derivative(offsets, rises);
         let scaled = |(difference, length): (f64, f64)| difference.abs() / length;
+        let [highest, next] =
+            [0, 1].map(|first| scaled(divided_difference(&offsets[first..], &rises[first..])));
         let is_flat = |side: f64| {
             let mut on_side =
                 offsets.iter().zip(rises).filter(|(offset, _)| side * **offset > 0.0).peekable();
@@ -142,13 +164,13 @@ impl Stencil {
             near_slope: derivative(&offsets[..3], &rises[..3]).0 / self.step,
             bend: 2.0 * divided_difference(&offsets[..3], &rises[..3]).0,
             response: rises.iter().fold(0.0, |most, rise| rise.abs().max(most)),
-            roughness: scaled(divided_difference(offsets, rises))
-                .max(scaled(divided_difference(&offsets[1..], &rises[1..]))),
+            roughness: highest.max(next),
+            is_smooth: highest < SMOOTH * next,
+            is_scattered: self.taken == MOST_POINTS && next > SMOOTH * highest && self.alternates(),
             gain: 2.0 * length / self.step,
             is_flat: is_flat(1.0) || is_flat(-1.0),
             is_monotone: offsets[1] * offsets[2] > 0.0
                 && rises.windows(2).all(|pair| (pair[1] - pair[0]) * rises[1].signum() > 0.0),
-            is_near_edge: self.is_near_edge,
         }
     }
 }
@@ -181,5 +203,17 @@ fn derivative(nodes: &[f64], values: &[f64]) -> (f64, f64) {
 }
 
 saved!(Axis { centre, f, lower, upper });
-saved!(Fit { step, slope, near_slope, bend, response, roughness, gain, is_flat, is_monotone, is_near_edge });
-saved!(Stencil { step, is_near_edge, points, offsets, rises, taken } if |it| it.taken <= MOST_POINTS);
+saved!(Fit {
+    step,
+    slope,
+    near_slope,
+    bend,
+    response,
+    roughness,
+    is_smooth,
+    is_scattered,
+    gain,
+    is_flat,
+    is_monotone
+});
+saved!(Stencil { step, points, offsets, rises, taken } if |it| it.taken <= MOST_POINTS);

@@ -3,6 +3,7 @@
 use std::fmt::{self, Write};
 
 use crate::line_search::Failure;
+use crate::solver::noise::Noise;
 use crate::status::{Error, Report, Status};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,6 +26,8 @@ pub(crate) enum Ending {
     Stopped,
     Unbounded,
     Search(Failure),
+    /// Noise or rounding has ended the run. This is the last word on the two endings beside it.
+    Floor(Floor),
     /// The estimated gradient passed the test, but is only known to within this much.
     Unresolved(f64),
     /// The preconditioner failed after x had moved.
@@ -38,11 +41,53 @@ pub(crate) enum Ending {
     OutOfMemory(usize),
 }
 
+/// What is known of the noise where a run has ended on it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Floor {
+    pub noise: f64,
+    pub is_single: bool,
+    /// The error of finite differences, if that was the cause.
+    pub resolution: Option<f64>,
+}
+
+impl Floor {
+    fn describe(self, report: &Report, out: &mut impl Write) -> fmt::Result {
+        let Self { noise, is_single, resolution } = self;
+        resolution.map_or(Ending::Search(Failure::Roundoff), Ending::Unresolved).describe(report, out)?;
+        if is_single {
+            write!(
+                out,
+                " f has single precision, with noise of about {noise:.0e}; double would go further."
+            )?;
+        } else if noise > 0.0 {
+            write!(out, " The noise in f is about {noise:.0e}.")?;
+        }
+        // With room for the rounding to one digit, and for another run's luck.
+        let within_reach = 3.0 * report.gnorm.max(resolution.unwrap_or(f64::NAN));
+        if within_reach.is_normal() {
+            write!(out, " Set gtol to {within_reach:.0e} or more.")
+        } else {
+            Ok(())
+        }
+    }
+}
+
 pub(super) const INDEFINITE: &str = "The preconditioner is not positive definite: it turned a vector v into one whose product with v is not positive.";
 
 impl Ending {
     pub const fn at(limit: Limit) -> Self {
         Self::Limit { limit, is_falling: false }
+    }
+
+    /// Adds what is known of the noise near `f`, if that is the cause.
+    pub(in crate::solver) fn with_floor(self, noise: &Noise, f: f64) -> Self {
+        let floor =
+            |resolution| Self::Floor(Floor { noise: noise.at(f), is_single: noise.is_single(), resolution });
+        match self {
+            Self::Search(Failure::Roundoff) => floor(None),
+            Self::Unresolved(resolution) => floor(Some(resolution)),
+            other => other,
+        }
     }
 
     pub fn status(self) -> Status {
@@ -54,7 +99,7 @@ impl Ending {
             Self::Limit { limit: Limit::Evaluations, .. } => Status::MaxEvaluations,
             Self::Limit { limit: Limit::Time, .. } => Status::MaxTime,
             Self::Stopped => Status::Stopped,
-            Self::Search(Failure::Roundoff) | Self::Unresolved(_) => Status::Roundoff,
+            Self::Search(Failure::Roundoff) | Self::Unresolved(_) | Self::Floor(_) => Status::Roundoff,
             Self::Unbounded => Status::Unbounded,
             Self::Search(Failure::BadGradient) => Status::BadGradient,
             Self::Search(_) | Self::IndefinitePreconditioner => Status::LineSearchFailed,
@@ -84,6 +129,7 @@ impl Ending {
                 out,
                 "Rounding errors prevent further progress{reached}; gtol is out of reach."
             ),
+            Self::Floor(floor) => floor.describe(report, out),
             Self::Unbounded => write!(out, "f appears to be unbounded below: it has fallen to {f:.2e}."),
             Self::Search(Failure::BadGradient) => out.write_str(
                 "f does not fall as the gradient says it should; run the gradient check (hcg_check_gradient) to find the wrong entries.",

@@ -27,11 +27,15 @@ pub(in crate::solver) struct Facts {
     /// f at the iterate, and the noise in it.
     pub f: f64,
     pub noise: f64,
+    /// The noise in the gradient as a fraction of its length, if that is known.
+    pub gradient_noise: Option<f64>,
     /// The last step's fall in f, and its largest move relative to x if `xtol` is set.
     pub drop: f64,
     pub relative_move: f64,
     /// Whether `max_step` or a bound cut that step short.
     pub was_cut_short: bool,
+    /// Whether f or the gradient was not finite at a trial of the last search.
+    pub met_edge: bool,
     /// The last trial that was accepted. The iterate is that point unless it is interpolated.
     pub evaluated: Values,
     pub is_interpolated: bool,
@@ -72,6 +76,10 @@ pub(in crate::solver) struct Termination {
     failures: u32,
     /// The failure that will end the run, unless the slope check finds otherwise.
     on_trial: Option<Failure>,
+    /// Whether a search has met the edge of f's domain, in this descent or the one that is on trial.
+    met_edge: bool,
+    /// Whether a search has failed from an interpolated point. Under noise, f cannot vouch for one.
+    pub distrusts_interpolation: bool,
     /// Whether x and the gradient have both vanished.
     is_at_zero: bool,
     /// Whether the run has done what it can for variables that are small.
@@ -106,6 +114,8 @@ impl Termination {
         first_drop: 0.0,
         failures: 0,
         on_trial: None,
+        met_edge: false,
+        distrusts_interpolation: false,
         is_at_zero: false,
         accepts_unsettled: false,
         walled_size: 0.0,
@@ -129,6 +139,11 @@ impl Termination {
         self.on_trial.is_some()
     }
 
+    /// Whether the next search should measure the noise in the gradient.
+    pub fn doubts_gradient(&self) -> bool {
+        self.stall.doubts_gradient()
+    }
+
     /// The check is moot, as when it has come upon a point that passes the gradient test.
     pub fn dismiss_slope_check(&mut self) {
         self.on_trial = None;
@@ -137,6 +152,7 @@ impl Termination {
     /// Notes the start, or a restart.
     pub fn begin(&mut self, at: Values, extent: Extent) {
         self.restart = (at, extent);
+        self.met_edge &= self.wants_slope_check();
         self.start.get_or_insert(self.restart);
     }
 
@@ -181,6 +197,7 @@ impl Termination {
         if now.iterations == 1 {
             self.first_drop = now.drop;
         }
+        self.met_edge |= now.met_edge;
         self.milestones.observe(now.iterations, now.f);
         let freely = |change: f64| (!now.was_cut_short).then_some(change);
         let is_small_drop = self.small_drops.ends_with(freely(now.drop / now.f.abs().max(1.0)), options.ftol);
@@ -206,13 +223,27 @@ impl Termination {
             self.is_at_zero = true;
             return Ok(Verdict::Restart);
         }
+        now.gradient_noise.into_iter().for_each(|part| self.stall.hear(part));
         match self.stall.observe(now.iterations, now.f, now.noise, length) {
             Pace::Advancing => self.failures = 0,
             Pace::Pausing => {}
+            Pace::Drowned => return self.at_floor(now),
             Pace::Suspect if !self.stall.confirm(sizes()?.is_at_rest) => {}
             Pace::Suspect | Pace::Stalled => return self.after_failure(Failure::Roundoff, 0.0, now),
         }
         Ok(Verdict::Continue)
+    }
+
+    /// No restart can help. Dearer differences may, and a given gradient may yet prove wrong.
+    fn at_floor(&mut self, now: &Facts) -> Result<Verdict, Ending> {
+        match now.accuracy {
+            Some(accuracy) if accuracy.can_improve => Ok(Verdict::Refine),
+            Some(_) => Err(Ending::Search(Failure::Roundoff)),
+            None => {
+                (self.on_trial, self.failures) = (Some(Failure::Roundoff), self.failures + 1);
+                Ok(Verdict::Restart)
+            }
+        }
     }
 
     /// Restarts, unless that is hopeless. `stride` is the length of the search's last step.
@@ -226,6 +257,9 @@ impl Termination {
         }
         if now.accuracy.is_some_and(|accuracy| accuracy.can_improve) {
             return Ok(Verdict::Refine);
+        }
+        if now.is_interpolated && !std::mem::replace(&mut self.distrusts_interpolation, true) {
+            return Ok(Verdict::Restart);
         }
         self.failures += 1;
         let (restart, _) = self.restart;
@@ -254,6 +288,7 @@ impl Termination {
             (Failure::BadGradient, _) => finding,
             (_, Failure::NotFinite) => failure,
             _ if has_gained && self.failures < 2 * MAX_FAILURES => return Ok(Verdict::Restart),
+            _ if self.met_edge && now.met_edge => Failure::NotFinite,
             (Failure::Roundoff, _) if !has_gained => finding,
             _ => Failure::NoStep,
         }))
@@ -313,6 +348,8 @@ saved!(Termination {
     first_drop,
     failures,
     on_trial,
+    met_edge,
+    distrusts_interpolation,
     is_at_zero,
     accepts_unsettled,
     walled_size,

@@ -23,10 +23,12 @@ fn facts(iterations: u64, f: f64, gradient: f64) -> Facts {
         iterations,
         f,
         noise,
+        gradient_noise: None,
         gtol: 1e-6,
         drop: 1.0,
         relative_move: 1.0,
         was_cut_short: false,
+        met_edge: false,
         evaluated: at,
         is_interpolated: false,
         is_unsettled: false,
@@ -64,7 +66,7 @@ fn convergence_comes_before_the_limit() {
 fn an_estimated_gradient_converges_only_if_it_is_accurate() {
     let with = |error, can_improve| {
         at_iterate(Facts {
-            accuracy: Some(Accuracy { error, can_improve, is_all_error: false, noise: 0.0 }),
+            accuracy: Some(Accuracy { error, can_improve, is_all_error: false }),
             ..facts(3, 1.0, 1e-7)
         })
     };
