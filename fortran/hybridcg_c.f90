@@ -237,6 +237,29 @@ module hybridcg_c
             import
             integer(c_int64_t), value :: index
         end function
+        integer(c_int64_t) function hcg_ticket_issue(run, holder) bind(c)
+            import
+            type(c_ptr), value :: run, holder
+        end function
+        integer(c_int64_t) function hcg_ticket_shelve(run, holder, bytes, home) bind(c)
+            import
+            type(c_ptr), value :: run, holder, home
+            integer(c_int64_t), value :: bytes
+        end function
+        type(c_ptr) function hcg_ticket_find(ticket, holder) bind(c)
+            import
+            integer(c_int64_t), value :: ticket
+            type(c_ptr), value :: holder
+        end function
+        type(c_ptr) function hcg_ticket_redeem(ticket, holder) bind(c)
+            import
+            integer(c_int64_t), value :: ticket
+            type(c_ptr), value :: holder
+        end function
+        type(c_ptr) function hcg_ticket_surplus(holder) bind(c)
+            import
+            type(c_ptr), value :: holder
+        end function
     end interface
 
 contains

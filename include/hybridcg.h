@@ -787,6 +787,37 @@ int32_t hcg_next(hcg_solver *solver, hcg_request *request);
  */
 int32_t hcg_stop(hcg_solver *solver, hcg_request *request);
 
+/**
+ * For bindings: keeps the address `run` until it is redeemed. Returns its ticket, or 0 if there is
+ * no memory. The ticket is good only with the same `holder`, in this process and its later forks.
+ * The hcg_ticket functions follow no pointer, and any thread may call them.
+ */
+int64_t hcg_ticket_issue(void *run, const void *holder);
+
+/**
+ * As hcg_ticket_issue(), for a run that its caller may abandon without a word. It takes about
+ * `bytes`, and its caller's work array is at `home`. Call hcg_ticket_surplus() afterwards.
+ */
+int64_t hcg_ticket_shelve(void *run, const void *holder, int64_t bytes, const void *home);
+
+/**
+ * The run of a ticket, or NULL if the ticket is not good. Any number may be tried.
+ */
+void *hcg_ticket_find(int64_t ticket, const void *holder);
+
+/**
+ * As hcg_ticket_find(), and voids the ticket with every copy of it.
+ */
+void *hcg_ticket_redeem(int64_t ticket, const void *holder);
+
+/**
+ * Gives back a run that `holder` shelved and that there is no longer room for, to be freed; or
+ * NULL. Each holder has room for 128 MB of runs, or 16 runs if that is more, and for 16 MB, or 2,
+ * of those whose `home` has since served another. The oldest goes first. If its ticket is then
+ * presented to hcg_ticket_redeem(), the room grows by its size.
+ */
+void *hcg_ticket_surplus(const void *holder);
+
 #ifdef __cplusplus
 }  // extern "C"
 #endif  // __cplusplus

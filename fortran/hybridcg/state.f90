@@ -83,7 +83,7 @@ contains
         type(run), pointer :: under_way
 
         call find_run(this, under_way)
-        if (associated(under_way, ended)) call cancel(this%ticket)
+        if (associated(under_way, ended)) call cancel(this%ticket, c_loc(this))
     end subroutine
 
     !> Stops a run by reverse communication that was left open.
@@ -105,7 +105,7 @@ contains
 
         call find_run(this, under_way)
         if (.not. associated(under_way)) return
-        call cancel(this%ticket)
+        call cancel(this%ticket, c_loc(this))
         if (.not. under_way%is_reverse) return
         call hcg_free(under_way%handle)
         deallocate (under_way)

@@ -1,27 +1,15 @@
-!> Keeps SETULB's solvers between calls, on the shelf of shelf.c.
+!> Keeps SETULB's solvers between calls, in the library's table of live runs.
 module hybridcg_lbfgsb_runs
     use, intrinsic :: iso_c_binding, only: c_associated, c_f_pointer, c_int64_t, c_loc, c_ptr
+    use hybridcg_c, only: hcg_ticket_redeem, hcg_ticket_shelve, hcg_ticket_surplus
     use hybridcg_lbfgsb_detour, only: setulb_solver
     use hybridcg_legacy_solver, only: dp
     implicit none(type, external)
     private
     public :: shelve, retrieve, discard
 
-    interface
-        integer(c_int64_t) function shelf_put(run, bytes, home) bind(c, name='hybridcg_shelf_put')
-            import
-            type(c_ptr), value :: run
-            integer(c_int64_t), value :: bytes
-            real(dp), intent(in) :: home(*)
-        end function
-        type(c_ptr) function shelf_take(ticket) bind(c, name='hybridcg_shelf_take')
-            import
-            integer(c_int64_t), value :: ticket
-        end function
-        type(c_ptr) function shelf_take_surplus() bind(c, name='hybridcg_shelf_take_surplus')
-            import
-        end function
-    end interface
+    !> Its address tells our runs from those of another copy of this library.
+    integer(c_int64_t), target :: holder = 0
 
 contains
 
@@ -29,17 +17,17 @@ contains
     recursive subroutine shelve(run, n, pairs, wa, ticket)
         type(setulb_solver), pointer, intent(inout) :: run
         integer, intent(in) :: n, pairs
-        real(dp), intent(in) :: wa(*)
+        real(dp), intent(in), target :: wa(*)
         integer(c_int64_t), intent(out) :: ticket
         ! About what a solver holds beside its pairs.
         integer(c_int64_t), parameter :: vectors = 12, fixed_bytes = 8192
 
         ticket = 0
         if (.not. associated(run)) return
-        ticket = shelf_put(c_loc(run), fixed_bytes + 8*(2*min(pairs, n) + vectors)*n, wa)
+        ticket = hcg_ticket_shelve(c_loc(run), c_loc(holder), fixed_bytes + 8*(2*min(pairs, n) + vectors)*n, c_loc(wa))
         if (ticket == 0) call discard(run)
         do
-            call point_at(shelf_take_surplus(), run)
+            call point_at(hcg_ticket_surplus(c_loc(holder)), run)
             if (.not. associated(run)) exit
             call discard(run)
         end do
@@ -50,7 +38,7 @@ contains
         integer(c_int64_t), intent(in) :: ticket
         type(setulb_solver), pointer, intent(out) :: run
 
-        call point_at(shelf_take(ticket), run)
+        call point_at(hcg_ticket_redeem(ticket, c_loc(holder)), run)
     end subroutine
 
     recursive subroutine point_at(address, run)

@@ -7,6 +7,7 @@ recursive subroutine setulb(n, m, x, l, u, nbd, f, g, factr, pgtol, wa, iwa, tas
     use hybridcg_c, only: HCG_TASK_DONE, HCG_TASK_ITERATE, HCG_TASK_VALUE_GRADIENT
     use hybridcg_lbfgsb_box, only: clipped, is_empty, measure_gradient, spell_out
     use hybridcg_lbfgsb_detour, only: setulb_solver
+    use hybridcg_lbfgsb_endings
     use hybridcg_lbfgsb_ledger, only: at_iterate, back_at_iterate, back_at_lowest, converging, ended, failing, ledger, &
                                       searching, starting, undecided
     use hybridcg_lbfgsb_line, only: line
@@ -27,15 +28,9 @@ recursive subroutine setulb(n, m, x, l, u, nbd, f, g, factr, pgtol, wa, iwa, tas
                                abnormal = 'ABNORMAL_TERMINATION_IN_LNSRCH'
     ! The most pairs that the core remembers.
     integer, parameter :: most_pairs = 1000
-    ! The core follows the slopes through rises in f up to this fraction, which may be rounding noise.
-    real(dp), parameter :: noise = 1e-6_dp
     ! With no solver, a failed step is cut by this factor, until it is lost in rounding.
     real(dp), parameter :: cut = 0.25_dp
     integer, parameter :: most_setbacks = 30
-    ! The original's limit on the trials of one search.
-    integer, parameter :: most_wasted = 20
-    ! A search that has taken a detour ends after this many trials.
-    integer, parameter :: longest_detour = 8
 
     character(size(task)) :: request
     type(ledger) :: book
@@ -165,7 +160,7 @@ contains
     !> Also where a run goes on when the arrays hold nothing of ours.
     recursive subroutine take_start()
         book%evaluations = max(1, book%evaluations)
-        if (.not. is_finite()) then
+        if (.not. is_finite(x, f, g)) then
             book%f = f
             book%gnorm = sum(abs(g))
             call keep_point()
@@ -219,7 +214,7 @@ contains
         next = run%next()
         if (next == HCG_TASK_ITERATE) next = run%next()
         if (next == HCG_TASK_DONE) then
-            call give_up()
+            call leave_search(verdict_on_giving_up(book, factr))
         else
             call run%get_point(x)
             call ask(searching)
@@ -240,7 +235,7 @@ contains
 
         next = HCG_TASK_DONE
         if (associated(run)) then
-            if (calls_for_detour()) call run%begin_detour(book%x, book%f, book%g)
+            if (calls_for_detour(book, factr, run, x, f, g)) call run%begin_detour(book%x, book%f, book%g)
             call answer(x, f, g)
             next = run%next()
             if (run%is_on_detour()) then
@@ -251,51 +246,36 @@ contains
         if (next == HCG_TASK_ITERATE) then
             book%wasted = 0
             ! The core evaluates a point again after a failed search, and believes what it is told.
-            if (f - book%f <= noise*max(abs(book%f), 1.0_dp)) then
+            if (is_no_higher(book, f)) then
                 call accept_trial()
             else
                 call leave_search(failing)
             end if
         else if (associated(run)) then
             call take_rejected_trial(next)
-        else if (is_lower()) then
+        else if (is_lower(book, x, f, g)) then
             call accept_trial()
         else
             call step_back()
         end if
     end subroutine
 
-    !> Whether a search's first trial has risen against both its slopes, and all three are next to nothing.
-    recursive logical function calls_for_detour()
-        real(dp) :: rise
-
-        calls_for_detour = .false.
-        if (book%evaluations_in_search > 1 .or. run%is_on_detour() .or. .not. factr > 0) return
-        if (.not. all_finite([f])) return
-        rise = f - book%f
-        if (rise <= 0 .or. rise > little_fall() .or. .not. is_finite()) return
-        calls_for_detour = rise > dot_product(g, x - book%x) .and. -slope() <= little_fall()
-    end function
-
     recursive subroutine take_detour(task)
         integer, intent(in) :: task
-        ! A plainly wrong gradient can begin a detour by a very short step, but goes on to promise far more.
-        real(dp), parameter :: far_more = 100
         integer :: next, held
         real(dp) :: gnorm, jump
-        logical :: is_level
 
         next = task
         gnorm = huge(gnorm)
-        if (is_finite()) then
-            if (next == HCG_TASK_ITERATE .and. book%f - f > least_fall()) then
+        if (is_finite(x, f, g)) then
+            if (next == HCG_TASK_ITERATE .and. book%f - f > least_fall(book, factr)) then
                 call run%end_detour(f)
                 book%wasted = 0
                 call accept_trial()
                 return
             end if
             ! The trials no longer lie on one line, so the line cannot judge a jump.
-            jump = max(book%line%jump, run%jump(least_fall()))
+            jump = max(book%line%jump, run%jump(least_fall(book, factr)))
             call book%note_trial(x, f, g)
             book%line%jump = jump
             call measure_gradient(x, g, l, u, nbd, gnorm, held)
@@ -304,68 +284,29 @@ contains
             call run%pass(x, g)
             next = run%next()
         end if
-        if (next /= HCG_TASK_DONE .and. gnorm > pgtol .and. book%evaluations_in_search < longest_detour) then
-            call run%get_point(x)
-            call ask(searching)
-        else if (book%line%gain() > least_fall()) then
-            call leave_search(undecided)
-        else
-            is_level = run%implied_fall(book%f) <= far_more*little_fall() .and. .not. f_jumps()
-            call leave_search(merge(converging, failing, is_level .or. gradient_has_vanished()))
-        end if
+        call follow(verdict_on_detour(book, factr, run, next == HCG_TASK_DONE .or. .not. gnorm > pgtol))
     end subroutine
 
     recursive subroutine take_rejected_trial(next)
         integer, intent(in) :: next
-        logical :: is_spent
 
-        if (is_finite()) then
+        if (is_finite(x, f, g)) then
             call book%note_trial(x, f, g)
         else
             book%wasted = book%wasted + 1
         end if
-        is_spent = book%line%is_spent(least_fall())
-        if (next == HCG_TASK_DONE .or. book%wasted >= most_wasted) then
-            call give_up()
-        else if (is_spent .and. book%line%gain() > least_fall()) then
-            call leave_search(undecided)
-        else if (is_spent .and. promises_little()) then
-            call leave_search(converging)
-        else
-            call run%get_point(x)
-            call ask(searching)
-        end if
+        call follow(verdict_on_trial(book, factr, next == HCG_TASK_DONE))
     end subroutine
 
-    !> Whether a gradient that no step bears out is as near to zero as its errors may let it come.
-    recursive logical function promises_little()
-        promises_little = book%line%promise <= little_fall() .and. .not. f_jumps()
-    end function
+    recursive subroutine follow(verdict)
+        integer, intent(in) :: verdict
 
-    !> Then the fault is not the gradient's, and nothing can be said of convergence.
-    recursive logical function f_jumps()
-        f_jumps = book%line%jump > max(noise*max(abs(book%f), 1.0_dp), least_fall())
-    end function
-
-    !> A fall in the later half of the digits that FACTR asks of f, or of its fall so far.
-    recursive real(dp) function little_fall()
-        real(dp) :: scale
-
-        scale = max(min(abs(book%f), book%first_f - book%f), 1.0_dp)
-        little_fall = max(sqrt(max(factr, 1.0_dp)*epsilon(f))*scale, least_fall())
-    end function
-
-    !> After a step onto the very minimum there may be no other for FACTR to judge, so it also judges
-    !> the fall that the gradient promises over a step as long as x.
-    recursive logical function gradient_has_vanished()
-        gradient_has_vanished = book%gnorm <= least_fall()/max(maxval(abs(book%x)), 1.0_dp)
-    end function
-
-    recursive subroutine give_up()
-        logical :: is_level
-
-        is_level = gradient_has_vanished() .or. promises_little()
-        call leave_search(merge(converging, failing, is_level .and. book%line%gain() <= least_fall()))
+        if (verdict == search_on) then
+            call run%get_point(x)
+            call ask(searching)
+        else
+            call leave_search(verdict)
+        end if
     end subroutine
 
     !> Makes the lowest trial the iterate, if any was lower. The core cannot follow, and is let go.
@@ -387,7 +328,7 @@ contains
     recursive subroutine take_lowest()
         logical :: is_still_lower
 
-        is_still_lower = is_finite()
+        is_still_lower = is_finite(x, f, g)
         if (is_still_lower) is_still_lower = f < book%f
         if (is_still_lower) then
             call accept_trial()
@@ -425,22 +366,6 @@ contains
         if (is_at) is_at = .not. any(x < point .or. x > point)
     end function
 
-    recursive logical function is_finite()
-        is_finite = all_finite([f]) .and. all_finite(x) .and. all_finite(g)
-    end function
-
-    !> The first Wolfe condition. A fall that is small by chance would pass the test of FACTR.
-    recursive logical function is_lower()
-        real(dp), parameter :: c1 = 0.1_dp
-
-        is_lower = .false.
-        if (is_finite()) is_lower = f < book%f + c1*min(0.0_dp, slope())
-    end function
-
-    recursive real(dp) function slope()
-        slope = dot_product(book%g, x - book%x)
-    end function
-
     !> The solver was lost during a search, at a trial that will not do. A program that runs once for
     !> each call loses every solver, so the next one must not try the same step.
     recursive subroutine step_back()
@@ -452,7 +377,7 @@ contains
             return
         end if
         fall = 0
-        if (all_finite(x)) fall = -slope()
+        if (all_finite(x)) fall = -slope(book, x)
         if (fall > 0) book%step = sum((x - book%x)**2)/fall
         book%step = cut*book%step
         call restart()
@@ -484,7 +409,7 @@ contains
             call finish(small_gradient)
         else if (book%fate /= undecided) then
             call finish_as_fated()
-        else if (book%old_f - book%f <= least_fall()) then
+        else if (book%old_f - book%f <= least_fall(book, factr)) then
             call finish(small_reduction)
         else if (associated(run)) then
             call search()
@@ -492,10 +417,6 @@ contains
             call restart()
         end if
     end subroutine
-
-    recursive real(dp) function least_fall()
-        least_fall = factr*epsilon(f)*max(abs(book%old_f), abs(book%f), 1.0_dp)
-    end function
 
     recursive subroutine go_back()
         if (book%evaluations == 0) return

@@ -18,3 +18,4 @@ mod registry;
 mod reverse;
 /// cbindgen:ignore
 mod stdout;
+mod tickets;

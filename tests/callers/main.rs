@@ -36,6 +36,12 @@ fn c_solves_nest_and_run_in_threads() {
 }
 
 #[test]
+fn c_tickets_stand_for_runs_across_threads_and_forks() {
+    let program = Program::c("tests/callers/c/tickets.c");
+    assert_eq!(program.run(&["fork"]) + &program.run_checked(&[]), "");
+}
+
+#[test]
 fn c_example_million() {
     let program = Program::c("c_examples/million.c");
     let output = program.run(&[]);

@@ -8,24 +8,20 @@
 LBFGSB := $(BUILD)/lbfgsb
 # Each module comes after those that it uses.
 LBFGSB_SOURCES := fortran/hybridcg_c.f90 fortran/legacy/solver.f90 \
-	$(patsubst %,fortran/lbfgsb/%.f90,box detour line ledger printing runs setulb timer)
-LBFGSB_OBJECTS := $(call objects_of,$(LBFGSB),$(LBFGSB_SOURCES)) $(LBFGSB)/shelf.o
+	$(patsubst %,fortran/lbfgsb/%.f90,box detour line ledger endings printing runs setulb timer)
+LBFGSB_OBJECTS := $(call objects_of,$(LBFGSB),$(LBFGSB_SOURCES))
 LBFGSB_SHARED := $(LBFGSB)/$(call shared_name,hybridcg_lbfgsb)
 
 build: lbfgsb
 lbfgsb: $(LBFGSB_SHARED)
 
-$(LBFGSB)/shelf.o: fortran/lbfgsb/shelf.c
-	@mkdir -p $(@D)
-	$(CC) -std=c99 $(CFLAGS) $(C_WARNINGS) -pthread -fPIC -c $< -o $@
-
-$(LBFGSB)/libhybridcg_lbfgsb.a: $(LBFGSB_SOURCES) $(LBFGSB)/shelf.o $(FORTRAN_COMPILER)
+$(LBFGSB)/libhybridcg_lbfgsb.a: $(LBFGSB_SOURCES) $(FORTRAN_COMPILER)
 	@rm -f $@ $(@D)/*.mod
 	$(call compile_fortran,$(@D),$(LBFGSB_SOURCES),$(F_ALLOW_UNUSED_ARGUMENTS))
 	$(AR) rcs $@ $(LBFGSB_OBJECTS)
 
 $(LBFGSB_SHARED): $(LBFGSB)/libhybridcg_lbfgsb.a | library
-	$(call link_fortran_library,hybridcg_lbfgsb,$(LBFGSB_OBJECTS),setulb_ timer_,-pthread)
+	$(call link_fortran_library,hybridcg_lbfgsb,$(LBFGSB_OBJECTS),setulb_ timer_)
 
 install: install-lbfgsb
 
@@ -44,7 +40,7 @@ legacy-test: lbfgsb-test-tools
 lbfgsb-test-tools:
 	@$(NEED) valgrind :liblbfgsb-dev :liblbfgsb-examples :python3-scipy
 
-$(LBFGSB)/bench: fortran/lbfgsb/bench.c include/hybridcg.h | library
+$(LBFGSB)/bench: benches/setulb.c include/hybridcg.h | library
 	@mkdir -p $(@D)
 	$(CC) -std=c99 $(CFLAGS) $(C_WARNINGS) -Iinclude $< -o $@ $(LINK_C) -ldl
 
@@ -56,4 +52,4 @@ lbfgsb-bench: $(LBFGSB)/bench $(LBFGSB_SHARED)
 lint: lbfgsb-lint
 
 lbfgsb-lint:
-	$(CC) -std=c99 $(C_WARNINGS) -Werror -Iinclude -fsyntax-only fortran/lbfgsb/*.c
+	$(CC) -std=c99 $(C_WARNINGS) -Werror -Iinclude -fsyntax-only benches/setulb.c
