@@ -1,37 +1,19 @@
 //! `hcg`, the lab: solve test problems, compare formulas, draw profiles, and rerun the papers.
-
-/// Prints to standard output. A reader that has gone, as `head` does, is no reason to lose results.
-macro_rules! say {
-    ($($text:tt)*) => {{
-        use std::io::Write as _;
-        let _ = writeln!(std::io::stdout(), $($text)*);
-    }};
-}
+//!
+//! `commands` make a `plan`, and `run` it or `read` a table. Either gives `results`, which they `report`.
+//! Imports run one way: `commands` -> `report` -> `run`, `read` -> `plan`, `results` -> `support`.
 
 mod commands;
-mod comparison;
-mod contender;
-mod convergence;
-mod figure;
-mod formula;
-mod grid;
-mod instance;
-mod library;
-mod lineup;
-mod profile;
-mod protocol;
-mod published;
-mod reader;
+mod plan;
+mod read;
+mod report;
 mod results;
-mod runner;
-mod table;
+mod run;
+mod support;
 
 use std::process::ExitCode;
 
 use clap::Parser;
-
-/// A failure is a sentence for the user.
-type Fallible<T> = Result<T, String>;
 
 /// The hybridcg lab: solve test problems, compare conjugate gradient formulas, draw performance
 /// profiles, and rerun five papers' experiments.

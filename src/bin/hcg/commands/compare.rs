@@ -7,18 +7,20 @@ use std::path::{Path, PathBuf};
 use hybridcg::Preset;
 use hybridcg::problems::Suite;
 
-use crate::comparison::{Comparison, Metric, percentage};
-use crate::contender::{Contender, Turns};
-use crate::grid::{Grid, row};
-use crate::instance::Instance;
-use crate::library::Library;
-use crate::lineup::{FORMULA_HELP, Lineup};
-use crate::profile::Reach;
-use crate::protocol::Protocol;
-use crate::results::{ResultsFile, cannot_write, write_file};
-use crate::runner::Run;
-use crate::table::{Layout, Table};
-use crate::{Fallible, runner};
+use crate::plan::contender::{Contender, Turns};
+use crate::plan::instance::Instance;
+use crate::plan::library::Library;
+use crate::plan::lineup::{FORMULA_HELP, Lineup};
+use crate::plan::protocol::Protocol;
+use crate::report::grid::{Grid, row};
+use crate::report::profile::{Costs, Reach};
+use crate::report::results_file::ResultsFile;
+use crate::report::table::{Layout, Table};
+use crate::results::{Comparison, Metric};
+use crate::run::{self, Run};
+use crate::support::files::{cannot_write, write_file};
+use crate::support::text::percentage;
+use crate::support::{Fallible, say};
 
 /// Runs methods and formulas on a suite, and writes results, tables and performance profiles
 #[derive(clap::Args)]
@@ -120,11 +122,11 @@ pub fn run(arguments: &Arguments) -> Fallible<()> {
         arguments.out.as_deref().map(|directory| open_directory(directory, &protocols)).transpose()?;
     // Runs slow one another, and a library may keep its work space in static memory.
     let jobs = arguments.jobs.or(NonZero::new(1).filter(|_| arguments.layout.cpu || library.is_some()));
-    let runs = runner::run_all(&cases, &contenders, jobs, |place, run| {
+    let runs = run::run_all(&cases, &contenders, jobs, |place, run| {
         journal.as_mut().map_or(Ok(()), |journal| journal.add(place, run, None))
     })?;
     let finished =
-        Finished { comparison: Comparison::of_runs(&cases, &contenders, &runs), cases, contenders, runs };
+        Finished { comparison: run::comparison(&cases, &contenders, &runs), cases, contenders, runs };
 
     let source = match (&arguments.own.library, &arguments.suite) {
         (None, _) => format!("Suite {}", suite.name),
@@ -244,7 +246,7 @@ impl Finished {
         let (mut results, width) = (ResultsFile::create(&draft)?, self.contenders.len());
         for (index, run) in self.runs.iter().flatten().enumerate() {
             let is_other_minimum = self.comparison.is_other_minimum(index / width, index % width);
-            results.add(&runner::place(&self.cases, &self.contenders, index), run, Some(is_other_minimum))?;
+            results.add(&run::place(&self.cases, &self.contenders, index), run, Some(is_other_minimum))?;
         }
         fs::rename(draft, &path).map_err(|error| cannot_write(&path, error))?;
 
@@ -252,7 +254,7 @@ impl Finished {
         write_file(&directory.join("table.md"), table.markdown())?;
         write_file(&directory.join("table.tex"), table.latex())?;
         for metric in Metric::ALL {
-            let figure = self.comparison.costs(metric).figure(metric.name(), &arguments.reach);
+            let figure = Costs::of(&self.comparison, metric).figure(metric.name(), &arguments.reach);
             for ending in &FIGURE_ENDINGS[..if arguments.pdf { 2 } else { 1 }] {
                 figure.save(&directory.join(profile_name(metric, ending)))?;
             }

@@ -4,11 +4,11 @@ use clap::ValueEnum;
 use hybridcg::problems::{self, Problem, SUITES};
 use hybridcg::{LineSearch, METHODS, OPTIONS, PRESETS};
 
-use crate::Fallible;
-use crate::formula::{COUNTS, SCALARS};
-use crate::grid::{Grid, row};
-use crate::instance::{Instance, USUAL_SIZE};
-use crate::library::Library;
+use crate::plan::formula::{COUNTS, SCALARS};
+use crate::plan::instance::{Instance, USUAL_SIZE};
+use crate::plan::library::Library;
+use crate::report::grid::{Grid, row};
+use crate::support::{Fallible, say};
 
 /// Lists the methods, problems, suites and options
 #[derive(clap::Args)]

@@ -9,8 +9,8 @@ pub mod table;
 
 use std::path::PathBuf;
 
-use crate::Fallible;
-use crate::library::Library;
+use crate::plan::library::Library;
+use crate::support::Fallible;
 
 #[derive(clap::Args)]
 struct OwnProblems {

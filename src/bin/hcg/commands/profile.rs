@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use crate::comparison::Outcome;
-use crate::profile::{Costs, Reach};
-use crate::reader::{self, Missing, Numbers, Reading};
-use crate::{Fallible, figure};
+use crate::read::{self, Missing, Numbers, Reading};
+use crate::report::figure;
+use crate::report::profile::{Costs, Reach};
+use crate::results::Outcome;
+use crate::support::{Fallible, say};
 
 /// Draws a Dolan-Moré performance profile from a table of runs
 #[derive(clap::Args)]
@@ -32,7 +33,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Fallible<()> {
-    let metric = reader::usual_name(&arguments.metric);
+    let metric = read::usual_name(&arguments.metric);
     let runs = arguments.reading.read(&arguments.table, vec![metric.clone()], Some(Missing::Error))?;
     let cost = |outcome: &Outcome<Numbers>| outcome.solved().map(|(costs, _)| costs[0]);
     let by_problem = runs.outcomes.iter().map(|row| row.iter().map(cost).collect()).collect();

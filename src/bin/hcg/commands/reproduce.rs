@@ -3,14 +3,15 @@
 use hybridcg::Options;
 use hybridcg::problems::{Case, Suite};
 
-use crate::comparison::{Comparison, Metric, percentage};
-use crate::contender::Contender;
-use crate::grid::{Grid, row};
-use crate::instance::Instance;
-use crate::protocol::Protocol;
-use crate::published::Paper;
-use crate::runner::Run;
-use crate::{Fallible, runner};
+use crate::plan::contender::Contender;
+use crate::plan::instance::Instance;
+use crate::plan::protocol::Protocol;
+use crate::plan::published::Paper;
+use crate::report::grid::{Grid, row};
+use crate::results::{Comparison, Metric};
+use crate::run::{self, Run};
+use crate::support::text::percentage;
+use crate::support::{Fallible, say};
 
 /// Reruns a paper's experiment, and prints its published counts beside ours
 #[derive(clap::Args)]
@@ -92,8 +93,8 @@ impl Rerun {
         contenders.extend(yardsticks(paper, &options)?);
         let cases = Suite::find(&paper.preset())?.cases();
         let instances: Vec<_> = cases.iter().copied().map(Instance::from).collect();
-        let runs = runner::run_all(&instances, &contenders, None, |_, _| Ok(()))?;
-        let comparison = Comparison::of_runs(&instances, &contenders, &runs);
+        let runs = run::run_all(&instances, &contenders, None, |_, _| Ok(()))?;
+        let comparison = run::comparison(&instances, &contenders, &runs);
         Ok(Self { paper, cases, runs, comparison, faithful: methods.len() })
     }
 

@@ -4,14 +4,15 @@ use std::path::PathBuf;
 
 use hybridcg::Progress;
 
-use crate::contender::Contender;
-use crate::convergence::{self, Effort, Height, History, Iterate};
-use crate::grid::{Grid, row};
-use crate::instance::Instance;
-use crate::lineup::{FORMULA_HELP, Lineup};
-use crate::protocol::{self, Protocol};
-use crate::runner::{self, Run, Watcher};
-use crate::{Fallible, figure};
+use crate::plan::contender::Contender;
+use crate::plan::instance::Instance;
+use crate::plan::lineup::{FORMULA_HELP, Lineup};
+use crate::plan::protocol::{self, Protocol};
+use crate::report::convergence::{self, Effort, Height, History, Iterate};
+use crate::report::figure;
+use crate::report::grid::{Grid, row};
+use crate::run::{self, Run, Watcher};
+use crate::support::{Fallible, say};
 
 /// Solves one problem with each method or formula [default: auto, or the preset's]; exits with an error unless all pass the stop test
 #[derive(clap::Args)]
@@ -75,7 +76,7 @@ pub fn run(arguments: &Arguments) -> Fallible<()> {
         let mut watch =
             |now: &Progress<'_>| iterates.push(Iterate::new(now, &instance, contender.options.norm()));
         let watcher = arguments.plot.is_some().then_some::<Watcher<'_>>(&mut watch);
-        runs.push(runner::solve(contender, &instance, watcher)?);
+        runs.push(run::solve(contender, &instance, watcher)?);
         histories.push(History { name: contender.name.clone(), iterates });
     }
     say!("{}", report(&instance, &contenders, &runs, &arguments.protocol));

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use crate::Fallible;
-use crate::comparison::{Comparison, Measures, Outcome};
-use crate::reader::{Numbers, Reading};
-use crate::results::{is_named, write_file};
-use crate::table::{Layout, NOT_RUN, Table};
+use crate::read::{Numbers, Reading};
+use crate::report::table::{Layout, Table};
+use crate::results::marks::NOT_RUN;
+use crate::results::{Comparison, Measures, Outcome};
+use crate::support::files::{is_named, write_file};
+use crate::support::{Fallible, say};
 
 /// Remakes a comparison's table from its results.csv, even one that was interrupted
 #[derive(clap::Args)]

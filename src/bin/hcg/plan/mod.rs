@@ -1,0 +1,9 @@
+//! What to run: which methods and formulas, on which problems, under which options.
+
+pub mod contender;
+pub mod formula;
+pub mod instance;
+pub mod library;
+pub mod lineup;
+pub mod protocol;
+pub mod published;
