@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::toolchain::scratch;
-use crate::{hcg, line_of, refusal, words};
+use crate::{hcg, hcg_with_notes, line_of, refusal, words};
 
 const CLEAN: &str = "problem,n,method,status,iterations,seconds
 wood,4,fr,converged,1500,0.25
@@ -107,6 +107,40 @@ fn every_layout_of_a_paper_gives_the_result_of_the_clean_table() {
 }
 
 #[test]
+fn full_width_letters_and_colour_codes_change_nothing() {
+    let expected = profile(CLEAN.as_bytes(), "seconds");
+    let typed =
+        [("wood,4,fr", "wood,４,fr"), ("0.25", "０．２５"), ("4,fr,converged", "4,fr,ｃｏｎｖｅｒｇｅｄ")];
+    for (plain, other) in typed.into_iter().chain([("beale,2,fr", "\x1b[1;32mbeale\x1b[m,2,fr")]) {
+        assert!(profile(CLEAN.replace(plain, other).as_bytes(), "seconds") == expected, "{other}");
+    }
+}
+
+#[test]
+fn names_survive_a_code_page_or_a_stray_byte() {
+    let directory = scratch();
+    let write = |name: &[u8]| {
+        fs::write(directory.join("t.csv"), [b"problem,method,iterations\na,", name, b",3\n"].concat())
+            .unwrap()
+    };
+    let names: [(&[u8], &str, &str); 5] = [
+        (b"\xcc\xe5\xf2\xee\xe4", "--encoding windows-1251", "Метод"),
+        (b"\x95\x5c", "--encoding CP932", "表"),
+        (b"Mor\xe9", "", "Moré"),
+        (b"\xce\xb2\xce\xb8-Mor\xe9", "", "βθ-Moré"),
+        (b"\xce\xb2", "--encoding utf-8", "β"),
+    ];
+    for (bytes, flag, name) in names {
+        write(bytes);
+        let (summary, notes) = hcg_with_notes(&directory, &words(&format!("profile t.csv {flag}")));
+        assert_eq!((line_of(&summary, name)[0], notes.contains("--encoding")), ("1/1", flag.is_empty()));
+    }
+    write(b"Mor\xe9");
+    assert!(refusal(&directory, &words("profile t.csv --encoding utf-8")).contains("not UTF-8 text"));
+    assert!(refusal(&directory, &words("profile t.csv --encoding runes")).contains("such as windows-1251"));
+}
+
+#[test]
 fn a_plain_column_holds_the_metric_or_both_counts() {
     let expected = profile(CLEAN.as_bytes(), "iterations");
     let released = "| Problem | n | fr | htm |\n|---|--:|--:|--:|\n| wood | 4 | 1500/7 ! | 30/70 |\n| wood | 1000 | F | 40/9 |\n\
@@ -134,6 +168,7 @@ fn what_is_ambiguous_gets_its_line_and_cause() {
         ("problem;method;iterations\n\na;fr;1.500\n".to_owned(), "line 3: '1.500' could be 1.5 or 1500"),
         (CLEAN.replace("1500", "1,500"), "line 2: it has 7 cells"),
         (CLEAN.replace(",30,", ",3O,"), "line 3: '3O' is not a number"),
+        (CLEAN.replace(",30,", ",3\x000,"), "line 3: it has a zero byte"),
         (CLEAN.replace(",30,", ",,"), "line 3: the cell for iterations is empty"),
         (CLEAN.replace(",30,", ",-30,"), "line 3: iterations is -30"),
         (CLEAN.replace("max_iterations", "perhaps"), "line 4: cannot tell"),

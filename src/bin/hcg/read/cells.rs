@@ -1,6 +1,6 @@
 //! Numbers and marks of failure as programs and spreadsheets write them.
 
-use super::vocabulary::{is_among, parts};
+use super::vocabulary::{is_among, narrowed, parts};
 use crate::support::Fallible;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -26,8 +26,8 @@ impl Decimal {
 }
 
 fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
-    let (mark, other) = decimal.marks();
-    let (whole, fraction) = cell.split_once(mark).unwrap_or((cell, ""));
+    let (cell, (mark, other)) = (narrowed(cell), decimal.marks());
+    let (whole, fraction) = cell.split_once(mark).unwrap_or((&cell, ""));
     let groups: Vec<_> = whole.split([other, ' ', '\'', '\u{2019}', '\u{a0}', '\u{202f}']).collect();
     let is_group = |group: &&str| group.len() == 3 && group.bytes().all(|digit| digit.is_ascii_digit());
     let leads =

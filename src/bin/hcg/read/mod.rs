@@ -1,10 +1,11 @@
 //! Reads runs from results.csv, or from a like table that a driver, a spreadsheet or a paper holds.
 //!
-//! Bytes become rows (`text`), rows fall under headings (`sections`, `columns`), each run becomes a
-//! record (`records`), `status` and `cells` say which records are failures, and `sheet` arranges them.
+//! Bytes become rows (`decoding`, `text`), rows fall under headings (`sections`, `columns`), each run
+//! becomes a record (`records`), `status` and `cells` say which are failures, and `sheet` arranges them.
 
 mod cells;
 mod columns;
+mod decoding;
 mod records;
 mod sections;
 mod sheet;
@@ -44,6 +45,9 @@ pub struct Reading {
     /// The decimal mark, where the table does not show it
     #[arg(long)]
     decimal: Option<Decimal>,
+    /// The file's encoding, such as windows-1251, gbk or shift_jis [default: UTF-8, UTF-16 or Windows-1252]
+    #[arg(long, value_name = "NAME", value_parser = decoding::encoding_named)]
+    encoding: Option<&'static encoding_rs::Encoding>,
     /// What to do when a method has no row for a problem [default: error in a profile; a table says "not run"]
     #[arg(long)]
     missing: Option<Missing>,
@@ -92,7 +96,8 @@ impl Reading {
     }
 
     fn runs(&self, bytes: &[u8], wanted: &Wanted, missing: Option<Missing>) -> Fallible<Runs> {
-        let mut document = Document::find(without_torn_line(&text::decode(bytes)?), wanted)?;
+        let mut document =
+            Document::find(without_torn_line(&decoding::decode(bytes, self.encoding)?), wanted)?;
         note_what_is_left_out(&document);
         let mut records = records::read(&mut document, wanted, self.cells.as_deref())?;
         if records.iter().all(|record| record.find("other_minimum").is_some()) {

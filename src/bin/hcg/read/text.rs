@@ -1,9 +1,6 @@
-//! From a file's bytes to rows of cells, whatever its encoding and separator.
-
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+//! From text to rows of cells, whatever its separator.
 
 use crate::results::marks::FORMULA_STARTS;
-use crate::support::Fallible;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Separator {
@@ -63,32 +60,6 @@ impl Row {
             self.cells = cells;
         }
     }
-}
-
-pub fn decode(bytes: &[u8]) -> Fallible<String> {
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err("This is a workbook or an archive; save the sheet as CSV.".to_owned());
-    }
-    // Without a byte-order mark, UTF-16 shows in its zero bytes.
-    let has_zeros = |offset: usize| {
-        4 * bytes.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count() > bytes.len()
-    };
-    let encoding = match Encoding::for_bom(bytes) {
-        Some((encoding, _)) => encoding,
-        None if has_zeros(1) => UTF_16LE,
-        None if has_zeros(0) => UTF_16BE,
-        None if str::from_utf8(bytes).is_ok() => UTF_8,
-        None => {
-            eprintln!("note: the file is not UTF-8, so its names are read as Windows-1252.");
-            WINDOWS_1252
-        }
-    };
-    let (text, _, is_damaged) = encoding.decode(bytes);
-    let text = text.trim_end_matches(['\0', '\x1a']);
-    if is_damaged || text.contains('\0') {
-        return Err(format!("The file is not {} text; save it as UTF-8.", encoding.name()));
-    }
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', ""))
 }
 
 /// Drops blanks, stray quotes, and the apostrophe that keeps a spreadsheet from running a name.

@@ -69,11 +69,20 @@ pub const STATUS_HEADINGS: [(Kind, &str); 4] = [
 /// Times in this unit are turned into seconds.
 pub const MILLISECONDS: &str = "milliseconds";
 
+/// With ASCII for the full-width letters, digits and signs that East Asian keyboards type.
+pub fn narrowed(text: &str) -> String {
+    let narrow = |letter| match letter {
+        '！'..='～' => char::from((letter as u32 - '！' as u32) as u8 + b'!'),
+        _ => letter,
+    };
+    text.chars().map(narrow).collect()
+}
+
 /// In lower case, with `_` for whatever stands between words.
 pub fn folded(text: &str) -> String {
     let words: Vec<_> =
         text.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    words.join("_").to_lowercase()
+    narrowed(&words.join("_")).to_lowercase()
 }
 
 pub fn is_among(word: &str, words: &str) -> bool {
