@@ -40,7 +40,7 @@ SHARED := $(call shared_name,hybridcg)
 LINK_C := -L$(OUT) -lhybridcg -Wl,-rpath,'$(abspath $(OUT))' $(NO_EXECUTABLE_STACK) -lm
 LINK_FORTRAN := -I$(BUILD)/fortran $(BUILD)/libhybridcg_fortran.a $(LINK_C)
 
-.PHONY: build library fortran demo test rust-test lint rust-lint shell-lint header clean install uninstall
+.PHONY: build library fortran demo test test-tools rust-test lint rust-lint shell-lint header clean install uninstall
 .DELETE_ON_ERROR:
 
 build: library fortran
@@ -93,8 +93,10 @@ test: rust-test
 FLANG := flang-new-19:flang-19
 TEST_TOOLS = gfortran g++ valgrind $(FLANG) :libomp-19-dev
 
-rust-test:
+test-tools:
 	@$(NEED) $(TEST_TOOLS)
+
+rust-test: test-tools
 	$(CARGO) test --locked
 
 lint: rust-lint shell-lint

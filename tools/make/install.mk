@@ -99,4 +99,4 @@ packaging-test: dist
 	@$(NEED) cmake pkg-config g++ git $(FLANG)
 	tests/packaging/archive build/$(DIST).tar.gz
 	tests/packaging/make PROFILE=$(PROFILE)
-	tests/packaging/cargo
+	flock build/consumer.lock tests/packaging/cargo

@@ -31,11 +31,16 @@ python-lint: $(VENV)/ready
 
 test: python-test
 
-# First from a git URL, then the whole suite on the wheel.
+# The directory and the profile of tests/packaging/cargo, whose compiled dependencies then serve here too.
+AS_CONSUMER := CARGO_TARGET_DIR='$(CURDIR)/build/consumer' HYBRIDCG_PROFILE=dev \
+	CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_PROFILE_DEV_DEBUG=false flock build/consumer.lock
+
+# First from a git URL, which shows that the sources suffice and so need not be optimised. Then the whole
+# suite on the wheel.
 python-test: wheel
 	@$(NEED) git
 	rm -rf build/python/repository && tools/snapshot build/python/repository
-	$(PIP) install --force-reinstall --no-deps 'git+file://$(CURDIR)/build/python/repository'
+	$(AS_CONSUMER) $(VENV)/bin/pip --quiet install --force-reinstall --no-deps 'git+file://$(CURDIR)/build/python/repository'
 	$(VENV)/bin/pytest -q python/tests/test_package.py
 	$(PIP) install --force-reinstall --no-deps build/python/dist/*.whl
 	$(VENV)/bin/pytest -q python/tests tests/packaging
