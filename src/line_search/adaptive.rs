@@ -55,7 +55,7 @@ impl Adaptive {
     }
 
     pub fn probed(&mut self, terms: &Terms, at: Sample) -> Next {
-        let next = self.probing.update(terms.origin, at);
+        let next = self.probing.update(terms, at);
         self.high = self.probing.long;
         next
     }

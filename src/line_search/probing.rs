@@ -1,6 +1,6 @@
 //! Placing the first trial with values of f alone, which cost less than gradients.
 
-use super::sample::{Next, Sample, parabola_step};
+use super::sample::{Next, Sample, Terms, parabola_step};
 use crate::checkpoint::saved;
 
 /// A parabola through a probe is trusted this many times further out or further in.
@@ -18,13 +18,16 @@ pub(super) struct Probing {
 }
 
 impl Probing {
-    pub fn update(&mut self, origin: Sample, at: Sample) -> Next {
+    pub fn update(&mut self, terms: &Terms, at: Sample) -> Next {
+        let origin = terms.origin;
         self.count += 1;
         let parabola = parabola_step(origin, at);
         let ratio = if parabola > 0.0 { parabola / at.step } else { f64::INFINITY };
         let rate = |probe: Sample| (probe.f - origin.f) / probe.step - origin.slope;
         let again = if self.count < MAX_PROBES { Next::Probe } else { Next::Evaluate };
-        if let Some(short) = self.short.filter(|short| short.f <= at.f) {
+        if self.long.is_some() && terms.ties(at) {
+            Next::Evaluate(at.step)
+        } else if let Some(short) = self.short.filter(|short| short.f <= at.f) {
             self.long = Some(at);
             let vertex = vertex(origin, short, at);
             Next::Evaluate(if vertex.is_finite() { vertex.max(short.step) } else { short.step })

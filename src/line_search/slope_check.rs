@@ -62,12 +62,10 @@ impl SlopeCheck {
         if self.run >= CONCLUSIVE_RUN && bend > 0.5 * self.bend {
             self.finding = Failure::NoStep;
         }
-        // Near the zero of a wrong gradient, f still shows its own slope where the given one is lost.
-        let may_settle = is_evidence && rate.abs() < ALIKE.end * self.rate.abs();
         (self.rate, self.bend, self.steps) = (rate, bend, self.steps + 1);
         let step = SHRINK * at.step;
         let is_confirmed = is_harmless && at.f < origin.f;
-        let is_in_noise = -origin.slope * step <= terms.noise && self.run < 2 && !may_settle;
+        let is_in_noise = -origin.slope * step <= terms.noise && self.run < 2;
         if is_confirmed || is_in_noise || self.steps == MAX_STEPS { Next::Fail } else { Next::Evaluate(step) }
     }
 }
