@@ -8,11 +8,11 @@ const SONAME: &str = "libhybridcg.so.0";
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=cbindgen.toml");
     println!("cargo::rerun-if-changed=src/ffi");
-    println!("cargo::rerun-if-changed=src/direction/step.rs");
+    println!("cargo::rerun-if-changed=src/rules/step.rs");
     let out_dir = PathBuf::from(env::var("OUT_DIR")?);
     cbindgen::Builder::new()
         .with_config(cbindgen::Config::from_file("cbindgen.toml")?)
-        .with_src("src/direction/step.rs")
+        .with_src("src/rules/step.rs")
         .with_src("src/ffi/mod.rs")
         .generate()?
         .write_to_file(out_dir.join("hybridcg.h"));

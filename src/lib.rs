@@ -16,25 +16,29 @@
 //! # Ok::<(), hybridcg::Error>(())
 //! ```
 
+mod caller;
 mod checkpoint;
-mod direction;
+mod differences;
+mod driver;
 mod ffi;
 mod float_environment;
 mod line_search;
 pub mod names;
+mod noise;
 mod options;
 pub mod problems;
+mod rules;
+mod saving;
 mod solver;
 mod status;
 mod vector;
 
-pub use direction::{Coefficients, METHODS, Method, MethodInfo, Parameters, Step, ThreeTerms};
+pub use caller::{Objective, Offers, Progress, Reduction, Stop, ValueOnly, WithValue};
+pub use differences::{GradientCheck, WrongEntry, check_gradient};
+pub use driver::{Request, Run, Solver};
 pub use line_search::LineSearch;
 pub use options::{Norm, OPTIONS, OptionInfo, Options, PRESETS, Preset, Restart, Value};
-pub use solver::{
-    GradientCheck, Objective, Offers, Progress, Reduction, Request, Run, Solver, Stop, ValueOnly, WithValue,
-    WrongEntry, check_gradient,
-};
+pub use rules::{Coefficients, METHODS, Method, MethodInfo, Parameters, Step, ThreeTerms};
 pub use status::{Error, Report, Status};
 pub use vector::Simd;
 

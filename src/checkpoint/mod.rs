@@ -1,18 +1,19 @@
-//! Checkpoint files, and how a struct says what it keeps in one. Nothing here knows the solver.
+//! Saving a run, and going on with it in another process.
 //!
-//! docs/checkpoints.md describes the format.
+//! A [`Keeper`] looks on between the stages of the iteration, and never changes their course.
 
-mod archive;
-mod files;
-mod format;
-mod lock;
-mod reader;
-mod system;
-mod writer;
+mod confirming;
+mod exact;
+mod fields;
+mod file;
+mod identity;
+mod keeper;
+mod lasting;
+mod resuming;
+mod soundness;
+mod store;
 
-pub(crate) use archive::{Archive, Exchanged, Misfit, Saved, saved};
-pub(crate) use files::Files;
-pub(crate) use format::{Fault, checksum};
-pub(crate) use lock::Lock;
-pub(crate) use reader::Reader;
-pub(crate) use writer::Writer;
+pub(crate) use confirming::Outcome;
+pub(crate) use file::checksum;
+pub(crate) use identity::Identity;
+pub(crate) use keeper::Keeper;

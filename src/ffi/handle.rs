@@ -11,7 +11,7 @@ use libc::c_char;
 use super::constants::{HCG_INTERNAL_ERROR, HCG_INVALID_ARGUMENT, HCG_OK};
 use super::stdout::print_through_c;
 use crate::float_environment::as_library;
-use crate::solver::Task;
+use crate::solver::point::Task;
 use crate::{Error, Solver};
 
 const MESSAGE_BYTES: usize = 1024;

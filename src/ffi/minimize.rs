@@ -3,7 +3,7 @@
 use libc::c_void;
 
 use super::handle::{Inner, enter_or_default, hcg_solver};
-use crate::solver::Ending;
+use crate::solver::termination::Ending;
 use crate::{Objective, Offers, Report, Status, Stop};
 
 /// Writes f at x. Every callback returns 0 to go on. Anything else ends the run with HCG_STOPPED,

@@ -6,7 +6,8 @@ use super::constants::HCG_OK;
 use super::handle::{Conversation, Inner, enter, hcg_solver};
 use super::hooks::hcg_progress;
 use super::minimize::{hcg_result, point_argument};
-use crate::solver::{Ending, Task};
+use crate::solver::point::Task;
+use crate::solver::termination::Ending;
 use crate::{Error, Offers, Report, Request, Status};
 
 /// The run has ended; x is final, and the request holds the status and the result.

@@ -4,7 +4,7 @@
 use super::dispute::Dispute;
 use super::probing::Probing;
 use super::sample::{Next, Sample, Terms, cubic_minimiser, misfit, parabola_step, secant_step};
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 /// A change in f has to exceed the noise by this factor before it shapes a trial.
 const SIGNAL: f64 = 100.0;
@@ -21,6 +21,7 @@ const FIRST_GROWTH: f64 = 10.0;
 /// A trial keeps this fraction of the bracket away from its ends.
 const MARGIN: f64 = 0.01;
 
+#[apply(saved)]
 pub(super) struct Adaptive {
     /// The lowest sample that is going down.
     low: Sample,
@@ -189,5 +190,3 @@ fn wall_step(low: Sample, high: Sample) -> Option<f64> {
     let fraction = || libm::pow(low.slope / (low.slope - high.slope), 1.0 / (power - 1.0));
     (power > 2.0 && high.slope > 0.0).then(|| low.step + width * fraction())
 }
-
-saved!(Adaptive { low, high, dispute, probing, trials, growth, widths, margin });

@@ -1,8 +1,9 @@
 //! Davidon's search: bracket by doubling, then interpolate cubically. It has no Wolfe test.
 
 use super::sample::{Next, Sample, cubic_step};
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
+#[apply(saved)]
 pub(super) struct Davidon {
     near: Sample,
     far: Option<Sample>,
@@ -38,5 +39,3 @@ impl Davidon {
         Next::Evaluate(cubic_step(self.near, far))
     }
 }
-
-saved!(Davidon { near, far });

@@ -5,7 +5,7 @@
 //! stays and scatters.
 
 use super::sample::{Sample, Terms, misfit};
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 /// Two draws of one noise are usually within this factor of each other.
 const ALIKE: f64 = 10.0;
@@ -17,6 +17,7 @@ const UNEXPLAINED: f64 = 100.0;
 const SPREAD: f64 = 4.0;
 
 /// A sample that f rejected and the slope did not.
+#[apply(saved)]
 #[derive(Clone, Copy)]
 pub(super) struct Dispute {
     /// The lowest sample at that time.
@@ -67,5 +68,3 @@ impl Dispute {
         SHORTER * later.width() <= self.width()
     }
 }
-
-saved!(Dispute { low, at });

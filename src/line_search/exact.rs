@@ -1,7 +1,7 @@
 //! A search for the point where the slope is zero, as far as the arithmetic can tell.
 
 use super::sample::{Next, Sample, Terms, cubic_minimiser, misfit, secant_step};
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 /// The slope, or else the bracket, has to shrink to this fraction.
 const TOLERANCE: f64 = 1e-10;
@@ -9,6 +9,7 @@ const TOLERANCE: f64 = 1e-10;
 const PATIENCE: u32 = 30;
 const MOST_GROWTH: f64 = 10.0;
 
+#[apply(saved)]
 pub(super) struct Exact {
     /// No higher than the origin, and going down.
     low: Sample,
@@ -51,5 +52,3 @@ impl Exact {
         })
     }
 }
-
-saved!(Exact { low, high, previous, trials });

@@ -1,7 +1,7 @@
 //! The safeguards around every search: backing away from NaN, ending, and saying why.
 
 use super::sample::{Failure, Next, Sample, Terms};
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 /// Trials that do not lengthen the step. Those that do end at [`ENDLESS`].
 const MAX_TRIALS: u32 = 50;
@@ -13,6 +13,7 @@ const CONCLUSIVE_RUN: u32 = 8;
 /// After this many trials held back by the edge of the domain, any decrease will do.
 const EDGE_PATIENCE: u32 = 4;
 
+#[apply(saved)]
 pub(super) struct Guard {
     first_step: f64,
     longest: f64,
@@ -157,19 +158,3 @@ impl Guard {
         }
     }
 }
-
-saved!(Guard {
-    first_step,
-    longest,
-    trials,
-    ends,
-    repeats,
-    foothold,
-    edge,
-    retreat,
-    held_back,
-    contradiction,
-    run,
-    longest_run,
-    runs_away
-});

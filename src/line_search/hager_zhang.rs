@@ -2,7 +2,7 @@
 //! guaranteed descent and an efficient line search".
 
 use super::sample::{Next, Sample, Terms, parabola_step, secant_step};
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 /// f may exceed its start value by this fraction: the paper's epsilon.
 const SLACK: f64 = 1e-6;
@@ -14,6 +14,7 @@ const GROWTH: f64 = 5.0;
 pub(super) const PROBE_AT: f64 = 0.05;
 
 /// What the pending trial is for.
+#[apply(saved)]
 #[derive(Clone, Copy)]
 enum Stage {
     Bracket,
@@ -21,6 +22,7 @@ enum Stage {
     SecondSecant { width: f64 },
 }
 
+#[apply(saved)]
 pub(super) struct HagerZhang {
     /// Low enough, and going down.
     low: Sample,
@@ -73,6 +75,3 @@ impl HagerZhang {
         Next::Evaluate(Some(secant_step(low, high)).filter(inside).unwrap_or(middle))
     }
 }
-
-saved!(enum Stage { Bracket, FirstSecant { width }, SecondSecant { width } });
-saved!(HagerZhang { low, high, stage });

@@ -27,7 +27,7 @@ use shanno::Shanno;
 use slope_check::SlopeCheck;
 use wolfe::Wolfe;
 
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 crate::names::named_enum! {
     /// How the step along a direction is found.
@@ -67,6 +67,7 @@ impl LineSearch {
     }
 }
 
+#[apply(saved)]
 enum Algorithm {
     Adaptive(Adaptive),
     MoreThuente(MoreThuente),
@@ -80,6 +81,7 @@ enum Algorithm {
 }
 
 /// One search along one line, with the safeguards that every algorithm needs.
+#[apply(saved)]
 pub(crate) struct Search {
     pub terms: Terms,
     algorithm: Algorithm,
@@ -172,18 +174,3 @@ impl Search {
         }
     }
 }
-
-saved!(Search { terms, algorithm, guard });
-saved!(
-    enum Algorithm {
-        Adaptive(adaptive),
-        MoreThuente(more_thuente),
-        Wolfe(wolfe),
-        HagerZhang(hager_zhang),
-        Davidon(davidon),
-        Shanno(shanno),
-        Exact(exact),
-        Armijo,
-        SlopeCheck(check),
-    }
-);

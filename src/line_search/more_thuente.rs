@@ -1,7 +1,7 @@
 //! Moré and Thuente, "Line search algorithms with guaranteed sufficient decrease".
 
 use super::sample::{Next, Sample, Terms, cubic_minimiser, cubic_step, parabola_step, secant_step};
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 /// The bracket has to shrink by this factor in two trials, or it is bisected.
 const SHRINK: f64 = 0.66;
@@ -9,6 +9,7 @@ const SHRINK: f64 = 0.66;
 const LEAST_STRIDE: f64 = 1.1;
 const MOST_STRIDE: f64 = 4.0;
 
+#[apply(saved)]
 pub(super) struct MoreThuente {
     /// The end of the interval with the least value.
     low: Sample,
@@ -75,5 +76,3 @@ fn next_trial(low: Sample, at: Sample, other: Option<Sample>) -> f64 {
         other.map_or(furthest, |other| cubic_step(other, at))
     }
 }
-
-saved!(MoreThuente { low, other, tilted, widths });

@@ -1,7 +1,7 @@
 //! Placing the first trial with values of f alone, which cost less than gradients.
 
 use super::sample::{Next, Sample, Terms, parabola_step};
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 /// A parabola through a probe is trusted this many times further out or further in.
 const TRUSTED_RATIO: f64 = 5.0;
@@ -9,6 +9,7 @@ const TRUSTED_RATIO: f64 = 5.0;
 const STRIDE: f64 = 10.0;
 const MAX_PROBES: u32 = 6;
 
+#[apply(saved)]
 #[derive(Default)]
 pub(super) struct Probing {
     count: u32,
@@ -53,5 +54,3 @@ fn vertex(a: Sample, b: Sample, c: Sample) -> f64 {
     let (first, second) = ((b.f - a.f) / (b.step - a.step), (c.f - b.f) / (c.step - b.step));
     0.5 * (a.step + b.step) + 0.5 * (c.step - a.step) * (first / (first - second))
 }
-
-saved!(Probing { count, short, long });

@@ -5,7 +5,7 @@
 //! quasi-Wolfe search. Before the first breakpoint, the chosen search runs as it is.
 
 use super::sample::{Next, Sample, Terms, parabola_step};
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 /// The limit on the first extrapolation. It is squared each time it is reached.
 const FIRST_GROWTH: f64 = 10.0;
@@ -30,6 +30,7 @@ pub(crate) enum Bent {
     Straighten,
 }
 
+#[apply(saved)]
 #[derive(Clone, Copy)]
 pub(crate) struct Projected {
     /// The lowest trial that has lowered f enough.
@@ -83,7 +84,7 @@ impl Projected {
             return Bent::Next(Next::Accept);
         }
         let secant = if curves_up { chord.start / (chord.start - chord.end) } else { f64::INFINITY };
-        let factor = secant.clamp(2.0, self.growth);
+        let factor = secant.max(2.0).min(self.growth);
         if factor == self.growth {
             self.growth = (self.growth * self.growth).min(1e4);
         }
@@ -109,5 +110,3 @@ impl Projected {
         }
     }
 }
-
-saved!(Projected { low, retreats, extrapolations, growth } if |it| it.growth >= FIRST_GROWTH);

@@ -1,11 +1,12 @@
 //! What a search sees, what it can ask for, and the interpolation that all searches share.
 
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 /// A fall of up to this many times the estimated noise may fail to show in f.
 const HIDDEN_FALL: f64 = 100.0;
 
 /// f and its slope at a step along the line. The slope is NaN where only f was evaluated.
+#[apply(saved)]
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Sample {
     pub step: f64,
@@ -28,6 +29,7 @@ pub(crate) enum Next {
 }
 
 /// Why a search ended with no step.
+#[apply(saved)]
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Failure {
     /// f kept falling over ever longer steps.
@@ -41,6 +43,7 @@ pub(crate) enum Failure {
 }
 
 /// The line and the conditions of one search.
+#[apply(saved)]
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Terms {
     pub origin: Sample,
@@ -122,15 +125,3 @@ pub(super) fn parabola_step(a: Sample, b: Sample) -> f64 {
 pub(super) fn misfit(a: Sample, b: Sample) -> f64 {
     b.f - a.f - 0.5 * (b.step - a.step) * (a.slope + b.slope)
 }
-
-saved!(Sample { step, f, slope });
-saved!(Terms { origin, longest_step, c1, c2, noise, largest_jump, probe, may_interpolate, may_leap });
-saved!(
-    enum Failure {
-        Runaway,
-        BadGradient,
-        Roundoff,
-        NotFinite,
-        NoStep,
-    }
-);

@@ -1,13 +1,14 @@
 //! Shanno and Phua's cubic search, in the form that Andrei's test programs made common.
 
 use super::sample::{Next, Sample, Terms, cubic_step};
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 /// After this many interpolations the last trial is taken as it is.
 const MAX_INTERPOLATIONS: u32 = 20;
 /// The first trial is a guess, so it has to be this level at least.
 const FIRST_C2: f64 = 0.5;
 
+#[apply(saved)]
 pub(super) struct Shanno {
     previous: Sample,
     interpolations: u32,
@@ -47,5 +48,3 @@ impl Shanno {
         Next::Evaluate(step)
     }
 }
-
-saved!(Shanno { previous, interpolations, retreating });

@@ -6,7 +6,7 @@
 //! a kink lies at the origin, and then the slope jumps.
 
 use super::sample::{Failure, Next, Sample, Terms, misfit};
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 const SHRINK: f64 = 0.125;
 const MAX_STEPS: u32 = 20;
@@ -18,6 +18,7 @@ const ALIKE: std::ops::Range<f64> = 0.75..1.33;
 /// A rate below this fraction of the slope cannot have misled a search.
 const HARMLESS: f64 = 1e-2;
 
+#[apply(saved)]
 pub(super) struct SlopeCheck {
     /// The last step's misfit per unit of step, and its change in slope.
     rate: f64,
@@ -69,5 +70,3 @@ impl SlopeCheck {
         if is_confirmed || is_in_noise || self.steps == MAX_STEPS { Next::Fail } else { Next::Evaluate(step) }
     }
 }
-
-saved!(SlopeCheck { rate, bend, lowest, run, steps, finding });

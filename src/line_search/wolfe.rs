@@ -1,8 +1,9 @@
 //! A bracketing search for the weak Wolfe conditions.
 
 use super::sample::{Next, Sample, Terms, cubic_minimiser};
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
+#[apply(saved)]
 pub(super) struct Wolfe {
     /// Decreases enough, but is still steep.
     short: Sample,
@@ -38,5 +39,3 @@ impl Wolfe {
         })
     }
 }
-
-saved!(Wolfe { short, long });

@@ -1,7 +1,7 @@
 //! The options whose values are names.
 
-use crate::direction::Step;
 use crate::names::named_enum;
+use crate::rules::Step;
 
 named_enum! {
     /// The norm of the gradient test.

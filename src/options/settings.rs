@@ -3,8 +3,8 @@
 use super::choices::{Norm, PairPrecision, Restart, Scaling};
 use super::path::OptionalPath;
 use super::presets::Preset;
-use crate::direction::{Method, Parameters};
 use crate::line_search::LineSearch;
+use crate::rules::{Method, Parameters};
 use crate::status::Error;
 use crate::vector::Simd;
 

@@ -2,8 +2,8 @@
 
 use super::choices::{Norm, PairPrecision, Restart, Scaling};
 use super::path::OptionalPath;
-use crate::direction::Method;
 use crate::line_search::LineSearch;
+use crate::rules::Method;
 use crate::vector::Simd;
 
 pub(super) trait Shown {

@@ -7,9 +7,9 @@ use super::path::OptionalPath;
 use super::presets::{PRESETS, Preset};
 use super::settings::Options;
 use super::shown::Shown;
-use crate::direction::Method;
 use crate::line_search::LineSearch;
 use crate::names;
+use crate::rules::Method;
 use crate::status::Error;
 use crate::vector::Simd;
 

@@ -1,18 +1,19 @@
 //! What every part of a run borrows while the solver works.
 
-use super::hooks::Hooks;
 use super::ranks::Ranks;
 use super::termination::Ending;
-use crate::checkpoint::saved;
+use crate::caller::Hooks;
 use crate::options::Options;
+use crate::saving::{apply, saved};
 use crate::vector::{PathSums, Vectors};
 
 /// A step within this factor of a breakpoint lands on it, and is still straight.
 const LANDING: f64 = 1.0 + 1e-13;
 
 /// The projected path, as far as the last trial, over all ranks.
+#[apply(saved)]
 #[derive(Clone, Copy)]
-pub(super) struct Path {
+pub(crate) struct Path {
     /// The slopes at the origin, along the path and along the chord to the trial.
     pub slope: f64,
     pub chord_slope: f64,
@@ -22,7 +23,7 @@ pub(super) struct Path {
     pub is_bent: bool,
 }
 
-pub(super) struct Context<'a, 'hooks> {
+pub(crate) struct Context<'a, 'hooks> {
     pub vectors: Vectors<'a>,
     pub ranks: &'a mut Ranks,
     pub hooks: &'a mut Hooks<'hooks>,
@@ -63,5 +64,3 @@ impl Context<'_, '_> {
         self.sum([], &mut [])
     }
 }
-
-saved!(Path { slope, chord_slope, clear_until, is_bent });

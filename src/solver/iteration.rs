@@ -4,18 +4,15 @@
 //! numbers between the parts of the [`State`], and never call each other's stage.
 
 use super::context::Context;
-use super::directions::{Direction, Directions, Gradients};
-use super::evaluation::{Answer, Task};
-use super::first_step::{first_step, slope_check_step};
-use super::iterate::{AcceptedStep, Iterate};
-use super::measure;
-use super::search::{Conditions, Move, Searcher, Trial};
+use super::direction::{Direction, Directions, Gradients};
+use super::point::{AcceptedStep, Answer, Iterate, Task, Values};
 use super::state::{Stage, State};
+use super::step::{Conditions, Move, Searcher, Trial, first_step, slope_check_step};
 use super::termination::{Ending, Facts, Verdict};
-use super::values::Values;
 use crate::line_search::{Failure, LineSearch, Next, Terms};
+use crate::solver::point::measure;
 
-pub(super) struct Iteration<'a, 'hooks> {
+pub(crate) struct Iteration<'a, 'hooks> {
     pub context: Context<'a, 'hooks>,
     pub directions: &'a mut Directions,
     pub state: &'a mut State,

@@ -3,11 +3,9 @@
 use std::fmt::Write;
 use std::hash::{DefaultHasher, Hasher};
 
-use super::bounds::Bounds;
-use super::evaluation::Offers;
-use super::hooks::{Hooks, Preconditioner};
 use super::ranks::Ranks;
 use super::termination::Ending;
+use crate::caller::{Bounds, Hooks, Offers, Preconditioner};
 use crate::options::{OptionalPath, Options, PairPrecision, Scaling};
 use crate::vector::{MOST_COLUMNS, Products};
 
@@ -24,10 +22,10 @@ const SINGLE_FROM: usize = 1 << 15;
 const BOX_PAIRS: usize = 20;
 const _: () = assert!(2 * BOX_PAIRS < MOST_COLUMNS);
 /// The length of [`Plan::shape`].
-pub(super) const SHAPE: usize = 10;
+pub(crate) const SHAPE: usize = 10;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     #[default]
     Conjugate,
     /// With this many pairs.
@@ -38,7 +36,7 @@ pub(super) enum Kind {
 
 /// What every rank has agreed to do.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Plan {
+pub(crate) struct Plan {
     pub kind: Kind,
     /// Whether the pairs are kept in single precision, and whether evidence may overrule that.
     pub is_single: bool,

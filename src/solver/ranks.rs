@@ -5,19 +5,25 @@
 
 use std::time::Instant;
 
-use super::hooks::{Hooks, Reduction};
 use super::termination::Ending;
-use crate::checkpoint::saved;
+use crate::caller::{Hooks, Reduction};
+use crate::saving::{apply, saved};
 
+#[apply(saved)]
 #[derive(Default)]
-pub(super) struct Ranks {
+pub(crate) struct Ranks {
     /// A callback on this rank asked to stop.
+    #[saved(unsaved)]
     pub stop_requested: bool,
+    #[saved(unsaved)]
     pub deadline: Option<Instant>,
     /// Whether any rank is out of time, as of the last sums.
+    #[saved(unsaved)]
     pub out_of_time: bool,
     /// The reduction itself failed, and must not be called again.
+    #[saved(unsaved)]
     broken: bool,
+    #[saved(unsaved)]
     buffer: Vec<f64>,
     /// Shares that wait for the next sums; then their sums.
     pub deferred: [f64; 4],
@@ -99,5 +105,3 @@ fn reduce(
     }
     if *broken { Err(Ending::Stopped) } else { Ok(()) }
 }
-
-saved!(Ranks { deferred, has_deferred; unsaved: stop_requested, deadline, out_of_time, broken, buffer });

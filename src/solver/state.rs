@@ -1,22 +1,22 @@
 //! A run as plain data: its stage, and its parts.
 
-use super::directions::Directions;
-use super::evaluation::{DifferenceSlots, Evaluator, Offers};
-use super::iterate::Iterate;
-use super::noise::Noise;
-use super::nudge::Nudge;
+use super::direction::Directions;
 use super::plan::Plan;
-use super::points::Points;
-use super::search::{Move, Searcher};
-use super::termination::Termination;
-use crate::checkpoint::saved;
+use super::point::{Evaluator, Iterate, Points};
+use super::step::{Move, Searcher};
+use super::termination::{Nudge, Termination};
+use crate::caller::Offers;
+use crate::differences::DifferenceSlots;
 use crate::line_search::Failure;
+use crate::noise::Noise;
+use crate::saving::{apply, saved};
 use crate::vector::Slot;
 
 /// What the iteration does next.
+#[apply(saved)]
 #[derive(Clone, Copy)]
 #[expect(clippy::large_enum_variant, reason = "a box would allocate inside the iteration")]
-pub(super) enum Stage {
+pub(crate) enum Stage {
     /// Go to the best point, to begin with steepest descent from there.
     Begin,
     Evaluate {
@@ -35,8 +35,9 @@ pub(super) enum Stage {
     Recover(Failure),
 }
 
+#[apply(saved)]
 #[derive(Clone, Copy, Default)]
-pub(super) struct Counts {
+pub(crate) struct Counts {
     pub iterations: u64,
     pub restarts: u64,
 }
@@ -48,8 +49,10 @@ impl Counts {
 }
 
 /// A run: plain data, and the names of vectors.
-pub(super) struct State {
+#[apply(saved)]
+pub(crate) struct State {
     pub stage: Stage,
+    #[saved(unsaved)]
     pub plan: Plan,
     pub counts: Counts,
     pub evaluator: Evaluator,
@@ -62,11 +65,12 @@ pub(super) struct State {
     /// The look inside the box, once a run with bounds is about to succeed.
     pub nudge: Option<Nudge>,
     /// The norm that the caller is being shown.
+    #[saved(unsaved)]
     pub shown_norm: f64,
 }
 
 /// A run that is about to begin, and the number of work vectors that it has dealt out.
-pub(super) fn new_state(
+pub(crate) fn new_state(
     plan: Plan,
     offers: Offers,
     keeps_model: bool,
@@ -95,12 +99,3 @@ pub(super) fn new_state(
     };
     (state, count)
 }
-
-saved!(enum Stage {
-    Begin, Evaluate { with_gradient }, Measure, Show, Shown, Test, Update, Direction, Search(next),
-    Recover(failure)
-});
-saved!(Counts { iterations, restarts });
-saved!(State {
-    stage, counts, evaluator, points, iterate, noise, termination, searcher, nudge; unsaved: plan, shown_norm
-});

@@ -3,11 +3,9 @@
 use std::alloc::{Layout, alloc_zeroed, dealloc};
 use std::ptr::NonNull;
 
-use crate::checkpoint::{Archive, Exchanged, Saved};
-
 /// The name of a vector. Buffers change roles by swapping names, never by copying.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Slot(pub(super) usize);
+pub(crate) struct Slot(pub usize);
 
 impl Slot {
     /// The caller's own array.
@@ -119,13 +117,3 @@ fn advise_huge_pages(start: NonNull<u8>, bytes: usize) {
 
 #[cfg(not(target_os = "linux"))]
 fn advise_huge_pages(_start: NonNull<u8>, _bytes: usize) {}
-
-impl Saved for Slot {
-    fn blank() -> Self {
-        Self::CALLER
-    }
-
-    fn exchange(&mut self, archive: &mut Archive<'_>) -> Exchanged {
-        archive.integer(self.0 as u64, archive.vectors as u64).map(|number| self.0 = number as usize)
-    }
-}

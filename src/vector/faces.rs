@@ -5,7 +5,7 @@
 //! pinned one. One that was just released has the largest finite move. So the vector, clipped into
 //! the box, is always the last face's minimiser, projected.
 //!
-//! The totals end in the packed matrix that [`Compact`](crate::direction::Compact) describes.
+//! The totals end in the packed matrix that [`Compact`](crate::solver::direction::Compact) describes.
 
 use super::arena::Slot;
 use super::bounds::Walls;

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use crate::line_search::Failure;
-use crate::solver::noise::Noise;
+use crate::noise::Noise;
 use crate::status::{Error, Report, Status};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,7 +80,7 @@ impl Ending {
     }
 
     /// Adds what is known of the noise near `f`, if that is the cause.
-    pub(in crate::solver) fn with_floor(self, noise: &Noise, f: f64) -> Self {
+    pub(crate) fn with_floor(self, noise: &Noise, f: f64) -> Self {
         let floor =
             |resolution| Self::Floor(Floor { noise: noise.at(f), is_single: noise.is_single(), resolution });
         match self {

@@ -1,12 +1,13 @@
-//! Why a run ends. Every such decision is made here, from plain numbers.
+//! Why a run ends.
 
 mod ending;
-mod rules;
+mod nudge;
 mod stall;
 #[cfg(test)]
 mod tests;
 mod trend;
+mod verdict;
 
-pub(crate) use ending::Ending;
-pub(super) use ending::Limit;
-pub(super) use rules::{Facts, Sizes, Termination, Verdict, before_evaluation};
+pub(crate) use ending::{Ending, Limit};
+pub(crate) use nudge::Nudge;
+pub(crate) use verdict::{Facts, Sizes, Termination, Verdict, before_evaluation};

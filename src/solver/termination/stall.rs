@@ -1,6 +1,6 @@
 //! Telling slow progress from none.
 
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 /// Iterations with no progress between checks of whether x still moves.
 const CHECK_EVERY: u64 = 3;
@@ -12,6 +12,7 @@ const PATIENCE: u64 = 500;
 /// step no longer than this fraction of its iterations.
 const DROWNED: f64 = 0.05;
 
+#[apply(saved)]
 #[derive(Clone, Copy)]
 pub(super) struct Stall {
     f: f64,
@@ -91,5 +92,3 @@ impl Stall {
         self.rests >= WITNESSES
     }
 }
-
-saved!(Stall { f, gradient_length, last, idle, rests, drownings, all_idle, next_measure });

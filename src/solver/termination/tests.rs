@@ -1,8 +1,9 @@
 use super::ending::Limit;
 use super::*;
+use crate::differences::Accuracy;
 use crate::line_search::Failure;
 use crate::options::Options;
-use crate::solver::values::{Accuracy, Extent, GradientSize, Values};
+use crate::solver::point::{Extent, GradientSize, Values};
 
 fn values(f: f64, gradient: f64) -> Values {
     Values {

@@ -1,6 +1,6 @@
 //! What the last iterations say together that none says alone.
 
-use crate::checkpoint::saved;
+use crate::saving::{apply, saved};
 
 /// Iterations in a row that must be short. Conjugate gradients mix short steps with long ones.
 const SHORT_RUN: u32 = 3;
@@ -8,6 +8,7 @@ const SHORT_RUN: u32 = 3;
 const FIRST_MILESTONE: u64 = 32;
 
 /// A run of iterations whose change is within a tolerance.
+#[apply(saved)]
 #[derive(Clone, Copy)]
 pub(super) struct ShortRun {
     length: u32,
@@ -31,6 +32,7 @@ impl ShortRun {
 }
 
 /// f at the last four iterations that were powers of two, oldest first.
+#[apply(saved)]
 #[derive(Clone, Copy)]
 pub(super) struct Milestones([f64; 4]);
 
@@ -51,6 +53,3 @@ impl Milestones {
         least > 0.0 && third - f > least
     }
 }
-
-saved!(ShortRun { length, largest });
-saved!(Milestones { 0 });

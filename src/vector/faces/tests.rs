@@ -3,7 +3,7 @@
 use approx::assert_abs_diff_eq;
 
 use super::*;
-use crate::direction::{Compact, TwoLoop};
+use crate::solver::direction::{Compact, TwoLoop};
 use crate::vector::{Arena, Engine, Simd};
 
 /// More than a panel's rows, and no multiple of the lanes.
