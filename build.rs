@@ -32,9 +32,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
 /// The loader looks for the SONAME, so without this link a program could be built against
 /// target/release but not run. It may exist already, and `make` adds it where this cannot.
+#[cfg(unix)]
 fn link_soname(out_dir: &Path) {
-    #[cfg(unix)]
     if let Some(profile_dir) = out_dir.ancestors().nth(3) {
         let _ = std::os::unix::fs::symlink("libhybridcg.so", profile_dir.join(SONAME));
     }
 }
+
+#[cfg(not(unix))]
+fn link_soname(_out_dir: &Path) {}

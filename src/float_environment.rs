@@ -16,7 +16,7 @@ thread_local! {
 }
 
 /// Runs `work` in the default environment. The flags that it raises are dropped, and a thread
-/// that it starts inherits the default.
+/// that it starts has the default too.
 #[inline(never)]
 pub(crate) fn as_library<T>(work: impl FnOnce() -> T) -> T {
     let _back = enter_library().then(|| OnDrop(leave_library));

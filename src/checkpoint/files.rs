@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::format::{Fault, MAGIC};
 use super::lock::Lock;
 use super::reader::Reader;
-use super::system::adopt_owner;
+use super::system::{adopt_owner, patiently, sync_directory};
 use super::writer::Writer;
 
 pub(crate) struct Files {
@@ -56,7 +56,7 @@ impl Files {
             Err(error) if error.kind() != ErrorKind::UnexpectedEof => return Err(Fault::Unreadable(error)),
             _ => return Err(Fault::Foreign),
         }
-        OpenOptions::new().write(true).open(&self.current).map(drop).map_err(Fault::Unwritable)
+        patiently(|| OpenOptions::new().write(true).open(&self.current)).map(drop).map_err(Fault::Unwritable)
     }
 
     /// Keeps other runs away, and shows that the directory can be written by leaving `token` there.
@@ -109,7 +109,7 @@ impl Files {
 
     /// Makes the file at `path` the current save, in one step.
     pub fn promote(&self, path: &Path) -> Result<(), Fault> {
-        fs::rename(path, &self.current).map_err(Fault::Unwritable)
+        patiently(|| fs::rename(path, &self.current)).map_err(Fault::Unwritable)
     }
 
     /// Waits until the names of the files are on the disk.
@@ -121,7 +121,7 @@ impl Files {
                 ErrorKind::InvalidInput | ErrorKind::Unsupported | ErrorKind::PermissionDenied
             )
         };
-        match File::open(directory).and_then(|directory| directory.sync_all()) {
+        match sync_directory(directory) {
             Err(error) if !is_not_offered(&error) => Err(Fault::Unwritable(error)),
             _ => Ok(()),
         }
@@ -131,7 +131,7 @@ impl Files {
 /// Looks before it opens, since opening a pipe would wait for ever.
 fn open(path: &Path) -> Result<Option<File>, Fault> {
     match fs::metadata(path) {
-        Ok(found) if found.is_file() => File::open(path).map(Some).map_err(Fault::Unreadable),
+        Ok(found) if found.is_file() => patiently(|| File::open(path)).map(Some).map_err(Fault::Unreadable),
         Ok(found) if found.is_dir() => Err(Fault::Unwritable(ErrorKind::IsADirectory.into())),
         Ok(_) => Err(Fault::Foreign),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),

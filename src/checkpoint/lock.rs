@@ -3,12 +3,12 @@
 //! The kernel holds the lock, so it ends with its process. The file also takes a token, which shows
 //! that the directory can be written, and catches ranks that share a path where locks do not work.
 
-use std::fs::{self, File, Metadata, OpenOptions};
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use super::format::Fault;
-use super::system::{Held, is_same_file, largest_file, try_lock};
+use super::system::{Held, Identity, identity, identity_at, largest_file, try_lock};
 
 const TOKEN_BYTES: u64 = 8;
 /// A try fails only if a file that was left had to go, or another run came between.
@@ -18,7 +18,7 @@ pub(crate) struct Lock {
     path: PathBuf,
     /// Open until the token is written.
     file: Option<File>,
-    made: Metadata,
+    made: Identity,
     process: u32,
     token: Option<u64>,
     _held: Held,
@@ -41,7 +41,7 @@ impl Lock {
                 },
             };
             let _held = try_lock(&file).map_err(Fault::Unwritable)?.ok_or(Fault::InUse)?;
-            let made = file.metadata().map_err(Fault::Unwritable)?;
+            let made = identity(&file).map_err(Fault::Unwritable)?;
             match (lies_at(&made, path), is_new) {
                 (true, true) => {
                     let (path, process) = (path.to_owned(), std::process::id());
@@ -79,8 +79,8 @@ impl Drop for Lock {
     }
 }
 
-fn lies_at(file: &Metadata, path: &Path) -> bool {
-    fs::symlink_metadata(path).is_ok_and(|found| is_same_file(file, &found))
+fn lies_at(file: &Identity, path: &Path) -> bool {
+    identity_at(path).is_ok_and(|found| found == *file)
 }
 
 fn open_leftover(path: &Path) -> io::Result<File> {

@@ -1,16 +1,19 @@
 //! What checkpoints need of the operating system beyond the standard library.
 
-pub(super) use imp::{adopt_owner, is_same_file, largest_file, try_lock};
+pub(super) use imp::{
+    Identity, adopt_owner, identity, identity_at, largest_file, patiently, sync_directory, try_lock,
+};
 
 /// A lock that ends with this value, or with the process.
 pub(super) type Held = Box<dyn Send + Sync>;
 
 #[cfg(unix)]
 mod imp {
-    use std::fs::{File, Metadata};
+    use std::fs::{self, File, Metadata};
     use std::io;
     use std::os::fd::AsRawFd;
     use std::os::unix::fs::{MetadataExt, fchown};
+    use std::path::Path;
 
     use super::Held;
 
@@ -59,8 +62,25 @@ mod imp {
         }
     }
 
-    pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
-        (a.dev(), a.ino()) == (b.dev(), b.ino())
+    /// What tells one file from another that has taken its name.
+    pub type Identity = (u64, u64);
+
+    pub fn identity(file: &File) -> io::Result<Identity> {
+        file.metadata().map(|found| (found.dev(), found.ino()))
+    }
+
+    /// A link is not followed.
+    pub fn identity_at(path: &Path) -> io::Result<Identity> {
+        fs::symlink_metadata(path).map(|found| (found.dev(), found.ino()))
+    }
+
+    /// Waits for other programs to close a file, where that matters. Here it does not.
+    pub fn patiently<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+        attempt()
+    }
+
+    pub fn sync_directory(path: &Path) -> io::Result<()> {
+        File::open(path)?.sync_all()
     }
 
     /// Gives `file` the owner and the group of `model`, as far as this process may.
@@ -78,16 +98,36 @@ mod imp {
     }
 }
 
-#[cfg(not(unix))]
-mod imp {
-    use std::fs::{File, Metadata};
+#[cfg(windows)]
+#[path = "windows.rs"]
+mod imp;
 
-    pub fn try_lock(_file: &File) -> std::io::Result<Option<super::Held>> {
+#[cfg(not(any(unix, windows)))]
+mod imp {
+    use std::fs::{self, File, Metadata};
+    use std::io;
+    use std::path::Path;
+
+    pub fn try_lock(_file: &File) -> io::Result<Option<super::Held>> {
         Ok(Some(Box::new(())))
     }
 
-    pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
-        a.created().ok() == b.created().ok()
+    pub type Identity = Option<std::time::SystemTime>;
+
+    pub fn identity(file: &File) -> io::Result<Identity> {
+        file.metadata().map(|found| found.created().ok())
+    }
+
+    pub fn identity_at(path: &Path) -> io::Result<Identity> {
+        fs::symlink_metadata(path).map(|found| found.created().ok())
+    }
+
+    pub fn patiently<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+        attempt()
+    }
+
+    pub fn sync_directory(path: &Path) -> io::Result<()> {
+        File::open(path)?.sync_all()
     }
 
     pub fn adopt_owner(_file: &File, _model: &Metadata) {}

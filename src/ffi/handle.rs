@@ -155,7 +155,12 @@ pub(super) unsafe fn text_argument<'a>(
         return Err(Error::invalid(format!("The {what} is NULL.")));
     }
     // SAFETY: the caller's promise.
-    Ok(unsafe { CStr::from_ptr(text) }.to_string_lossy())
+    let text = unsafe { CStr::from_ptr(text) };
+    #[cfg(windows)]
+    if let Some(text) = text.to_str().err().and_then(|_| super::windows::from_code_page(text)) {
+        return Ok(text.into());
+    }
+    Ok(text.to_string_lossy())
 }
 
 /// Makes a solver with the default options. Returns NULL if there is no memory.

@@ -19,3 +19,6 @@ mod reverse;
 /// cbindgen:ignore
 mod stdout;
 mod tickets;
+/// cbindgen:ignore
+#[cfg(windows)]
+mod windows;

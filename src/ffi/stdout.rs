@@ -7,6 +7,8 @@ use crate::Solver;
 /// Sends the trace through C's `stdout`, which keeps it in order with the caller's own `printf`.
 pub(super) fn print_through_c<'a>(solver: &'a mut Solver<'static>) -> &'a mut Solver<'static> {
     solver.set_output(|line| {
+        #[cfg(windows)]
+        super::windows::flush_universal_stdout();
         // SAFETY: the precision keeps printf within the line. A closed stream is no reason to end a run.
         unsafe { libc::printf(c"%.*s\n".as_ptr(), line.len() as c_int, line.as_ptr()) };
         flush_stdout();
@@ -17,6 +19,8 @@ pub(super) fn print_through_c<'a>(solver: &'a mut Solver<'static>) -> &'a mut So
 /// Lets a log file show a long run as it goes. Flushing every stream would wait for the lock of
 /// each, which a thread that reads `stdin` holds.
 fn flush_stdout() {
+    #[cfg(windows)]
+    super::windows::flush_own_stdout();
     #[cfg(any(target_os = "linux", target_os = "macos"))]
     {
         unsafe extern "C" {

@@ -32,7 +32,8 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    /// Starts up to `threads - 1` workers, which inherit this thread's floating-point environment.
+    /// Starts up to `threads - 1` workers. They have the default floating-point environment: Windows
+    /// gives that to every new thread, and elsewhere they inherit this one's.
     pub fn new(threads: usize) -> Self {
         let shared = Arc::new(Shared::default());
         let spawn = |index| {

@@ -125,6 +125,8 @@ pub fn run(arguments: &Arguments) -> Fallible<()> {
     let runs = run::run_all(&cases, &contenders, jobs, |place, run| {
         journal.as_mut().map_or(Ok(()), |journal| journal.add(place, run, None))
     })?;
+    // Windows may refuse to replace a file that is open.
+    drop(journal);
     let finished =
         Finished { comparison: run::comparison(&cases, &contenders, &runs), cases, contenders, runs };
 
@@ -248,6 +250,7 @@ impl Finished {
             let is_other_minimum = self.comparison.is_other_minimum(index / width, index % width);
             results.add(&run::place(&self.cases, &self.contenders, index), run, Some(is_other_minimum))?;
         }
+        drop(results);
         fs::rename(draft, &path).map_err(|error| cannot_write(&path, error))?;
 
         let table = Table::new(&self.comparison, &arguments.layout);

@@ -15,7 +15,7 @@ use crate::support::Fallible;
 #[derive(clap::Args)]
 struct OwnProblems {
     /// A shared library with problems of your own, in C or as INIPOINT and EVALFG
-    #[arg(long, value_name = "FILE.so")]
+    #[arg(long, value_name = if cfg!(windows) { "FILE.dll" } else { "FILE.so" })]
     library: Option<PathBuf>,
 }
 

@@ -2,13 +2,13 @@
 //!
 //! The user vouches for the routines' signatures, as when linking them; docs/lab.md states them.
 
-use std::error::Error;
 use std::ffi::{CStr, c_char};
 use std::path::Path;
 
 use hybridcg::{Objective, Offers, Stop, names};
-use libloading::os::unix::{Library as Loaded, RTLD_LOCAL, RTLD_NOW};
+use libloading::Library as Loaded;
 
+use super::loader::load;
 use crate::support::Fallible;
 
 /// Ends the search for the last name in a library that never returns NULL.
@@ -71,10 +71,7 @@ impl Library {
         let refusal = |cause: &dyn std::fmt::Display| format!("Cannot load {}: {cause}.", path.display());
         // The loader would look for a bare name in the system's directories.
         let absolute = path.canonicalize().map_err(|error| refusal(&error))?;
-        // SAFETY: the user asked for this code to run. RTLD_NOW finds a missing symbol here, not in a run.
-        let loaded = unsafe { Loaded::open(Some(&absolute), RTLD_NOW | RTLD_LOCAL) }.map_err(|error| {
-            refusal(&format!("{}; build it with -shared -fPIC", error.source().unwrap_or(&error)))
-        })?;
+        let loaded = load(&absolute).map_err(|cause| refusal(&cause))?;
         Self::bind(Box::leak(Box::new(loaded))).map_err(|cause| refusal(&cause))
     }
 

@@ -5,5 +5,6 @@ pub mod formula;
 pub mod instance;
 pub mod library;
 pub mod lineup;
+mod loader;
 pub mod protocol;
 pub mod published;
