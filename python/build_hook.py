@@ -16,6 +16,7 @@ MANYLINUX_LIBRARIES = re.compile(r"lib(c|m|dl|rt|util|pthread|gcc_s)\.so|ld-linu
 # Minor versions of glibc 2: the oldest that Rust supports, and the first to read DT_RELR.
 OLDEST_GLIBC = 17
 PACKED_RELOCATIONS_GLIBC = 36
+BY_PRODUCTS = (".a", ".lib", ".exp", ".pdb")
 
 
 def compile_library(root: str) -> Path:
@@ -31,7 +32,8 @@ def compile_library(root: str) -> Path:
     output = subprocess.run(command, cwd=root, env=environment, stdout=subprocess.PIPE, check=True).stdout
     for message in map(json.loads, output.splitlines()):
         if message["reason"] == "compiler-artifact" and message["target"]["name"] == "hybridcg":
-            return Path(message["filenames"][0])
+            # On Windows there are also an import library and debugging symbols.
+            return next(Path(name) for name in message["filenames"] if not name.endswith(BY_PRODUCTS))
     raise RuntimeError("Cargo succeeded, but reported no shared library.")
 
 
@@ -56,9 +58,11 @@ class SharedLibraryHook(BuildHookInterface):  # type: ignore[type-arg]
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         """Add the library, and tag the wheel for any Python on this platform."""
-        library = compile_library(self.root)
+        # `make windows` has cross-compiled it.
+        dll = os.environ.get("HYBRIDCG_WINDOWS_DLL")
+        library = Path(dll) if dll else compile_library(self.root)
         if version == "editable":
             shutil.copy(library, Path(self.root, "python", "hybridcg"))
         else:
             build_data["force_include"][str(library)] = f"hybridcg/{library.name}"
-        build_data.update(pure_python=False, tag=f"py3-none-{platform_tag(library)}")
+        build_data.update(pure_python=False, tag=f"py3-none-{'win_amd64' if dll else platform_tag(library)}")
