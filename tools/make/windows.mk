@@ -79,9 +79,10 @@ windows-wheel: windows-core $(VENV)/ready
 	HYBRIDCG_WINDOWS_DLL='$(abspath $(WINDOWS_OUT))/hybridcg.dll' $(PIP) wheel --no-deps --wheel-dir build .
 	@test -f $(WINDOWS_WHEEL) && echo "Wrote $(WINDOWS_WHEEL)"
 
-# It takes minutes where the standard library must be built, so `make lint` goes without.
+# It takes minutes where the standard library must be built, so `make lint` goes without. On this target
+# Clippy takes a thread-local that is `const` for one that is not.
 windows-clippy: $(WINDOWS)/rust/rustc windows-tools
-	$(<D)/clippy $(WINDOWS_CARGO_FLAGS) -- -D warnings
+	$(<D)/clippy $(WINDOWS_CARGO_FLAGS) -- -D warnings -A clippy::missing_const_for_thread_local
 
 test-windows: windows windows-clippy library
 	@$(NEED) wine :wine64 unzip lld-link:lld

@@ -22,12 +22,10 @@ pub fn load(absolute: &Path) -> Fallible<Library> {
     use libloading::os::windows::{LOAD_WITH_ALTERED_SEARCH_PATH, Library};
 
     // SAFETY: the user asked for this code to run. The flag finds the DLLs that lie beside it.
-    unsafe { Library::load_with_flags(absolute, LOAD_WITH_ALTERED_SEARCH_PATH) }.map(Into::into).map_err(
-        |error| {
-            let cause = error.source().unwrap_or(&error);
-            format!(
-                "{cause}; it must be a 64-bit DLL, and the DLLs that it needs must be beside it or on PATH"
-            )
-        },
-    )
+    let loaded = unsafe { Library::load_with_flags(absolute, LOAD_WITH_ALTERED_SEARCH_PATH) };
+    loaded.map(Into::into).map_err(|error| {
+        // The system leaves a place for the name in its sentence.
+        let cause = error.source().unwrap_or(&error).to_string().replace("%1", "the file");
+        format!("{cause}; it must be a 64-bit DLL, and the DLLs that it needs must be beside it or on PATH")
+    })
 }
