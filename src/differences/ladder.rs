@@ -18,7 +18,7 @@ const RESOLVED: f64 = 3e-3;
 const LEEWAY: f64 = 5.0;
 /// f may be coarser than its bits show, so it is believed flat only at this fraction of x's size.
 pub(super) const FLAT_STEP: f64 = 1e-3;
-/// Steps stay within this factor of the first one, or of x's size.
+/// Steps stay within this factor of the first one, or of x's size. Beside a bound at zero they would shrink without end.
 const RANGE: f64 = 1e15;
 
 /// What is asked of a derivative.
@@ -168,16 +168,8 @@ impl Ladder {
             return Some(step);
         }
         if !best.is_credible {
-            // Between a step that shows noise alone and one that shows truncation, another may resolve f.
-            let is_gap =
-                |pair: &&[Fit]| pair[1].roughness > LEAP * pair[0].roughness.max(precision.typical());
-            let middle = |pair: &[Fit]| untried(pair[0].step.sqrt() * pair[1].step.sqrt());
             let longer = untried(LEAP * last.step);
-            let between = self.fits().windows(2).find(is_gap).and_then(middle);
-            return between
-                .or(longer.filter(|step| *step <= axis.size()))
-                .or(shorter(first, LEAP))
-                .or(longer);
+            return longer.filter(|step| *step <= axis.size()).or(shorter(first, LEAP)).or(longer);
         }
         // While the longest rung still shows little but noise, the best step lies far beyond it.
         let is_drowned =

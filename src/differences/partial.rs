@@ -10,7 +10,7 @@ use super::precision::Precision;
 use super::stencil::{Axis, Fit, MOST_POINTS, Stencil, USUAL_STEP};
 use crate::saving::{apply, saved};
 
-/// Where f is large, the unmeasured step of two points grows up to this fraction of x.
+/// Where f is large, as under a big offset, the unmeasured step of two points grows up to this fraction of x.
 const LONGEST_GUESS: f64 = 1e-4;
 /// A change in f of this many times its error is a response.
 const RESPONSE: f64 = 200.0;
@@ -19,9 +19,7 @@ const SURPRISE: f64 = 1e-2;
 /// The curvature may change by this part of itself: since it was last measured, which forward
 /// differences do not do; and before a step that was settled for is in doubt.
 const DRIFT: [f64; 2] = [2.0, 0.25];
-/// With no curvature to compare with, a second difference below this fraction of f is no surprise.
-const USUAL_BEND: f64 = 1e-8;
-/// An error below this fraction of the derivative is not worth a search.
+/// An error below this fraction of the derivative is not worth a search, as for a variable that presses on a bound.
 const ACCURATE: f64 = 1e-4;
 /// The roughness at a step varies by chance within these multiples of its level.
 const SAME_LEVEL: std::ops::Range<f64> = 0.06..8.0;
@@ -209,12 +207,9 @@ impl Partial {
 
     /// By how much the second difference is further from the last one than noise and a move explain.
     fn surprise(&self, rung: &Rung, drift: f64) -> f64 {
-        let expected = self.memory.curvature * rung.fit.step * rung.fit.step;
-        let excess = match expected.is_nan() {
-            true => rung.fit.bend.abs() - USUAL_BEND * self.axis.f.abs(),
-            false => (rung.fit.bend - expected).abs() - drift * expected.abs(),
-        };
-        excess - 10.0 * rung.level
+        let known = if self.memory.curvature.is_nan() { 0.0 } else { self.memory.curvature };
+        let expected = known * rung.fit.step * rung.fit.step;
+        (rung.fit.bend - expected).abs() - drift * expected.abs() - 10.0 * rung.level
     }
 
     /// Keeps the step if its error is small, or is what the last search settled for.

@@ -8,18 +8,16 @@ use crate::saving::{apply, saved};
 
 /// A change in f has to exceed the noise by this factor before it shapes a trial.
 const SIGNAL: f64 = 100.0;
-/// After this many trials, any that lowers f enough will do.
+/// After this many trials, any that lowers f enough will do: among many humps a level one is far to seek.
 const PATIENCE: u32 = 6;
 /// f counts as quadratic if it fits to this fraction of the drop to the minimiser.
 const QUADRATIC_FIT: f64 = 1e-3;
-/// A fit to this fraction of the curvature's term is trusted at any distance.
+/// A fit to this fraction of the curvature's term is trusted at any distance, as stiff springs need.
 const CLOSE_FIT: f64 = 1e-6;
-/// The multiples of the trial step within which a minimiser is interpolated.
+/// The multiples of the trial step within which a minimiser is interpolated. Further off, a slight quartic term misleads.
 const REACH: std::ops::Range<f64> = 0.01..10.0;
 /// The limit on the first extrapolation. It doubles each time it is reached.
 const FIRST_GROWTH: f64 = 10.0;
-/// A trial keeps this fraction of the bracket away from its ends.
-const MARGIN: f64 = 0.01;
 
 #[apply(saved)]
 pub(super) struct Adaptive {
@@ -32,8 +30,6 @@ pub(super) struct Adaptive {
     trials: u32,
     growth: f64,
     widths: [f64; 2],
-    /// The fraction of the bracket that the next trial keeps away from its low end.
-    margin: f64,
 }
 
 impl Adaptive {
@@ -46,7 +42,6 @@ impl Adaptive {
             trials: 0,
             growth: FIRST_GROWTH,
             widths: [f64::INFINITY; 2],
-            margin: MARGIN,
         }
     }
 
@@ -102,8 +97,6 @@ impl Adaptive {
         let latest = Dispute::new(self.low, at);
         let Some(earlier) = self.dispute else {
             self.dispute = is_disputed.then_some(latest);
-            terms.noise = terms.noise.max(self.dispute.filter(|_| self.trials == 1)?.as_known_noise(terms)?);
-            self.dispute = None;
             return None;
         };
         if is_disputed && earlier.is_superseded_by(&latest) {
@@ -171,14 +164,9 @@ impl Adaptive {
         } else {
             wall_step(low, high).or(cubic_minimiser(low, high)).unwrap_or(middle)
         };
-        if slow || !step.is_finite() {
-            return middle;
-        }
         // A model that has just fallen far short is facing a cliff, and would creep towards it.
-        let nearest = if fell_short { middle } else { low.step + self.margin * width };
-        // The first guess may have been too long by any power of ten.
-        self.margin = if step < nearest && low.step == 0.0 { self.margin * self.margin } else { MARGIN };
-        step.max(nearest).min(high.step - MARGIN * width)
+        let step = if fell_short { step.max(middle) } else { step };
+        if slow || !(low.step < step && step < high.step) { middle } else { step }
     }
 }
 

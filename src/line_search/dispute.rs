@@ -43,12 +43,6 @@ impl Dispute {
         self.width() * (self.at.slope - self.low.slope).abs()
     }
 
-    /// The noise, if this is merely a larger draw of what is known.
-    pub fn as_known_noise(&self, terms: &Terms) -> Option<f64> {
-        (self.allowance() < self.size() && self.size() <= SPREAD * terms.noise)
-            .then_some(SPREAD * self.size())
-    }
-
     /// The noise that a `later` pair of samples proves.
     pub fn as_noise(&self, later: &Self, terms: &Terms) -> Option<f64> {
         let size = later.size();

@@ -5,8 +5,6 @@ use crate::saving::{apply, saved};
 
 /// The slope, or else the bracket, has to shrink to this fraction.
 const TOLERANCE: f64 = 1e-10;
-/// Rounding may keep it from that. After this many trials in a bracket, the next low one will do.
-const PATIENCE: u32 = 30;
 const MOST_GROWTH: f64 = 10.0;
 
 #[apply(saved)]
@@ -34,8 +32,7 @@ impl Exact {
         }
         let width = self.high.map_or(f64::INFINITY, |high| high.step - self.low.step);
         self.trials += u32::from(width.is_finite());
-        let is_exhausted =
-            width <= TOLERANCE * at.step || self.trials > PATIENCE || (is_repeat && self.trials > 3);
+        let is_exhausted = width <= TOLERANCE * at.step || (is_repeat && self.trials > 3);
         if is_low && (at.slope.abs() <= -TOLERANCE * terms.origin.slope || is_exhausted) {
             return Next::Accept;
         }

@@ -5,12 +5,11 @@ use crate::saving::{apply, saved};
 
 /// Trials that do not lengthen the step. Those that do end at [`ENDLESS`].
 const MAX_TRIALS: u32 = 50;
-/// A step or a fall in f this many times the first guess ends the search.
+/// A step or a fall in f this many times the first guess ends the search, long before a linear f overflows.
 const ENDLESS: f64 = 1e60;
-/// Ever shorter steps whose values contradict the slope at one rate: evidence, then proof.
-const SUSPICIOUS_RUN: u32 = 3;
+/// This many ever shorter steps whose values contradict the slope at one rate show a wrong gradient.
 const CONCLUSIVE_RUN: u32 = 8;
-/// After this many trials held back by the edge of the domain, any decrease will do.
+/// After this many trials held back by the edge of the domain, as beside x ln x, any decrease will do.
 const EDGE_PATIENCE: u32 = 4;
 
 #[apply(saved)]
@@ -29,7 +28,6 @@ pub(super) struct Guard {
     pub held_back: u32,
     contradiction: Option<Sample>,
     run: u32,
-    longest_run: u32,
     runs_away: bool,
 }
 
@@ -47,7 +45,6 @@ impl Guard {
             held_back: 0,
             contradiction: None,
             run: 0,
-            longest_run: 0,
             runs_away: false,
         }
     }
@@ -77,10 +74,7 @@ impl Guard {
             || (at.step > ENDLESS * self.first_step && at.slope < 0.0 && terms.decreases_enough(at));
         self.note_contradiction(terms, at);
         let end = &mut self.ends[usize::from(at.slope >= 0.0)];
-        // A plateau beyond a narrow well repeats its values too.
-        let is_plateau = at.slope == 0.0 && at.f > origin.f + terms.noise && at.step < 0.9 * end.step;
-        self.repeats +=
-            u32::from((end.f, end.slope) == (at.f, at.slope) && at.step < self.longest && !is_plateau);
+        self.repeats += u32::from((end.f, end.slope) == (at.f, at.slope) && at.step < self.longest);
         if !at.slope.is_nan() {
             *end = at;
         }
@@ -140,15 +134,12 @@ impl Guard {
             _ => self.run = 1,
         }
         self.contradiction = Some(at);
-        self.longest_run = self.longest_run.max(self.run);
     }
 
     pub fn failure(&self, terms: &Terms) -> Failure {
         let promised = -terms.origin.slope * self.ends[0].step.max(self.ends[1].step);
         if self.runs_away {
             Failure::Runaway
-        } else if self.longest_run >= SUSPICIOUS_RUN {
-            Failure::BadGradient
         } else if self.edge.is_finite() {
             Failure::NotFinite
         } else if self.repeats > 0 || promised <= 10.0 * terms.noise {

@@ -7,6 +7,7 @@ use crate::saving::{apply, saved};
 const TRUSTED_RATIO: f64 = 5.0;
 /// The most that one probe changes the step by; shrinking speeds up as it goes.
 const STRIDE: f64 = 10.0;
+/// Beyond this many, as on a noisy or straight f, a slope tells more.
 const MAX_PROBES: u32 = 6;
 
 #[apply(saved)]

@@ -9,8 +9,9 @@ use crate::saving::{apply, saved};
 
 /// The limit on the first extrapolation. It is squared each time it is reached.
 const FIRST_GROWTH: f64 = 10.0;
-/// A chord that ends this many times steeper than it began has met a wall.
+/// A chord that ends this many times steeper than it began has met a wall, such as a barrier beside a bound.
 const WALL: f64 = 1e3;
+/// Along a straight tail of f, more would overshoot by powers of ten.
 const MAX_EXTRAPOLATIONS: u32 = 6;
 
 /// The slopes along the straight line from the origin to a trial, at its two ends.

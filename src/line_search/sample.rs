@@ -2,7 +2,7 @@
 
 use crate::saving::{apply, saved};
 
-/// A fall of up to this many times the estimated noise may fail to show in f.
+/// A fall of up to this many times the noise may fail to show in f. A larger one that does is a hump.
 const HIDDEN_FALL: f64 = 100.0;
 
 /// f and its slope at a step along the line. The slope is NaN where only f was evaluated.

@@ -7,7 +7,7 @@ use crate::options::Options;
 use crate::saving::{apply, saved};
 use crate::vector::{PathSums, Vectors};
 
-/// A step within this factor of a breakpoint lands on it, and is still straight.
+/// A step within this factor of a breakpoint lands on it, and is still straight. Else every landing is a bend.
 const LANDING: f64 = 1.0 + 1e-13;
 
 /// The projected path, as far as the last trial, over all ranks.

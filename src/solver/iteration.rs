@@ -108,9 +108,9 @@ impl Iteration<'_, '_> {
             (&mut self.context, &mut *self.state);
         if !self.directions.is_inherited() {
             self.directions.forget(context);
-        }
-        if evaluator.equilibrate(context, self.directions.gradients.given, plan.is_quasi_newton()) {
-            self.directions.forget_steps(&mut context.vectors);
+            if evaluator.equilibrate(context, self.directions.gradients.given, plan.is_quasi_newton()) {
+                self.directions.forget_steps(&mut context.vectors);
+            }
         }
         let is_restart = termination.start().is_some();
         let (values, measured) = match answer {
@@ -120,7 +120,7 @@ impl Iteration<'_, '_> {
             _ => (Values::NONE, None),
         };
         points.record(values, noise, measured.is_some());
-        let Some((measured, extent)) = measured else {
+        let Some((measured, mut extent)) = measured else {
             if is_restart && points.fall_back(&mut context.vectors) {
                 return Ok(Stage::Evaluate { with_gradient: true });
             }
@@ -129,7 +129,11 @@ impl Iteration<'_, '_> {
         };
         *iterate = Iterate { last_drop: iterate.last_drop, ..measured };
         points.accept(&mut context.vectors, 0.0, values);
+        // `gtol_relative` goes by the part of an estimate that is certain.
+        extent.gradient_norm =
+            (extent.gradient_norm - evaluator.accuracy().map_or(0.0, |it| it.error)).max(0.0);
         termination.begin(values, extent);
+        context.gtol = termination.gtol(context.options);
         if is_restart {
             counts.restarts += 1;
             // A search that fails here may have met the rounding of x itself.

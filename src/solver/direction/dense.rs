@@ -9,8 +9,7 @@ use crate::saving::{apply, saved};
 use crate::solver::point::AcceptedStep;
 use crate::vector::{Basis, FactorUpdate, PathSums, Placement, Slot, Vectors};
 
-/// The most that one step may scale the matrix up, or that f may correct a step's curvature.
-const MOST_SCALING: f64 = 1e4;
+/// The most that f may correct a step's curvature, which a sum of sines needs.
 const MOST_CORRECTION: f64 = 10.0;
 
 #[apply(saved)]
@@ -98,7 +97,7 @@ impl Dense {
         // BFGS soon mends a matrix that is too large but not one that is too small, so after the
         // first step it is only ever scaled up.
         let scale = sy / yy * (sy / curvature);
-        let most = if self_scaling { MOST_SCALING } else { 1.0 };
+        let most = if self_scaling { f64::MAX } else { 1.0 };
         self.keep = if self.is_new { scale } else { scale.clamp(1.0, most) }.sqrt();
         self.is_new = false;
         step.alpha / curvature.sqrt() / pp.sqrt()

@@ -16,8 +16,6 @@ use crate::vector::{ActiveSet, Arena, Basis, PathSums, Placement, Slot, Vectors}
 /// A model remembers curvature from places that the run has long left. The first one lasts this
 /// many steps a variable, and each later one a quarter longer.
 const LIFETIME: f64 = 10.0;
-/// A smaller rise in the slope, as a fraction of it, may be rounding on a flat line.
-const LEAST_CURVATURE: f64 = 1e-8;
 /// An inherited model is dropped if the first step contradicts it by more than this.
 const MOST_DISAGREEMENT: f64 = 0.5;
 /// Idle pairs rest until the model is this many times as old, and then get another chance.
@@ -197,7 +195,7 @@ impl Directions {
         let restarts = context.options.restart().is_due(step, iterations.is_multiple_of(self.restart_period));
         let is_stale = self.age as f64 >= self.lifetime;
         let is_refuted = self.is_inherited() && !self.is_borne_out(context, last, line.1)?;
-        let curves_up = step.dy > LEAST_CURVATURE * step.dg_old.abs() && step.yy > 0.0;
+        let curves_up = step.dy > 0.0 && step.yy > 0.0;
         let can_learn = curves_up && !restarts && !is_stale && !is_refuted;
         self.age += 1;
         let was_resting = self.is_resting();

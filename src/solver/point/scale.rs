@@ -7,7 +7,7 @@ use crate::saving::{apply, saved};
 
 /// A gradient whose largest entry lies outside this range is rescaled.
 const PLAIN_GRADIENTS: std::ops::Range<f64> = 1e-40..1e40;
-/// A gradient whose scaled length leaves this range needs a new scale.
+/// A gradient whose scaled length leaves this range, as down a steep exponential, needs a new scale.
 const SCALED_GRADIENTS: std::ops::Range<f64> = 1e-60..1e60;
 
 #[apply(saved)]

@@ -7,7 +7,7 @@ use crate::solver::point::Iterate;
 /// The first trial moves the variables that matter by at most this fraction of their size. The
 /// whole of it could land on zero, which is often a saddle or the edge of the domain.
 const OPENING_FRACTION: f64 = 0.7;
-/// It moves them by at least this part of that, to stand clear of their rounding.
+/// It moves them by at least this part of that, since a step of 1 is lost in the rounding of a vast x.
 const VISIBLE: f64 = 1e-8;
 
 /// `by_unit` is the step that moves no variable by more than 1. It is read at the start, and at zero.

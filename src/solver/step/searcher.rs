@@ -15,12 +15,10 @@ use crate::vector::PathSums;
 
 /// An interpolated gradient may carry this many times the rounding errors of an evaluated one.
 const MAX_ERROR_GROWTH: f64 = 1e3;
-/// A square that is this much smaller than its terms is lost to cancellation.
+/// A square that is this much smaller than its terms is lost to cancellation, as when one step solves a problem of rank one.
 const CANCELLED: f64 = 1e-8;
 /// A drop in f within this multiple of the noise is replaced by its quadratic equivalent.
 const TRUSTED_DROP: f64 = 100.0;
-/// A trial this close to an interpolated minimiser, as a fraction of the step, is as good as it.
-const NEAR_ENOUGH: f64 = 1e-4;
 /// `max_step` holds from the point that the caller is shown too. One that stands for an
 /// interpolated iterate may use up this much of it.
 const MOST_LAG: f64 = 0.5;
@@ -287,7 +285,7 @@ impl Searcher {
                     && interpolated.lag <= MOST_LAG;
                 if may_skip && !self.may_converge(&interpolated.step, plan, context) {
                     Move::Accept(interpolated)
-                } else if extrapolation.abs() <= NEAR_ENOUGH.min(0.5 * self.terms().c2) {
+                } else if extrapolation == 0.0 {
                     Move::Accept(evaluated(true))
                 } else {
                     Move::Try { step, with_gradient: true }

@@ -269,15 +269,12 @@ impl Termination {
         if now.best.passes_test() && !std::mem::replace(&mut self.accepts_unsettled, true) {
             return Ok(Verdict::Restart);
         }
-        match (now.accuracy, failure) {
-            // An estimated gradient that is wrong is the fault of rounding, not of the caller.
-            (Some(_), Failure::BadGradient) => Err(Ending::Search(Failure::Roundoff)),
-            (Some(_), _) => Err(Ending::Search(failure)),
-            (None, _) => {
-                self.on_trial = Some(failure);
-                Ok(Verdict::Restart)
-            }
+        // The error of an estimated gradient takes the place of the slope check.
+        if now.accuracy.is_some() {
+            return Err(Ending::Search(failure));
         }
+        self.on_trial = Some(failure);
+        Ok(Verdict::Restart)
     }
 
     fn after_slope_check(&self, failure: Failure, finding: Failure, now: &Facts) -> Result<Verdict, Ending> {

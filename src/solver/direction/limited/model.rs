@@ -21,9 +21,7 @@ const BOLD_FROM: usize = 8;
 /// The least and the greatest factor by which the values may correct a step's curvature, until then
 /// and from then on.
 const CORRECTIONS: [(f64, f64); 2] = [(0.5, 1.0), (1.0 / 3.0, 3.0)];
-/// A line whose curvature they correct by less than this is as good as quadratic.
-const LEAST_CORRECTION: f64 = 0.01;
-/// On a quadratic, a scale that falls by more than this has only met a stiffer cluster of curvatures.
+/// A scale that falls by more than this has only met a stiffer cluster of curvatures.
 /// It is kept, and the next search is exact: errors in either would outweigh the softer cluster.
 const CLUSTER_GAP: f64 = 100.0;
 /// While bounds cut the steps short, the scale is at least s.s / s.y over this. The usual s.y / y.y
@@ -257,7 +255,6 @@ impl Limited {
         let boldness = if is_held_by_box { (last.step.skew() / USUAL_SKEW).max(1.0) } else { 1.0 };
         let fitted = self.diagonal.in_use().is_none().then_some(self.sy / self.yy * boldness);
         let is_kept = !self.spans_clusters
-            && (end_curvature(&last.step) - 1.0).abs() < LEAST_CORRECTION
             && self.gamma.zip(fitted).is_some_and(|(gamma, fitted)| gamma > CLUSTER_GAP * fitted);
         self.spans_clusters = is_kept;
         if !is_kept {

@@ -8,7 +8,7 @@ use crate::saving::{apply, saved};
 /// Two pairs share a Hessian if s.y' and s'.y differ by less than these parts of themselves, and of
 /// what conjugation leaves.
 const MOST_ASYMMETRY: [f64; 2] = [0.3, 0.1];
-/// A smaller part of a pair is lost in rounding.
+/// A smaller part of a pair is lost in rounding, as it is beside a stiff penalty in single precision.
 const LEAST_PART: f64 = 1e-7;
 
 /// What makes the newest pair conjugate to the one before.
