@@ -117,7 +117,8 @@ impl Partial {
         let resolving =
             2.0 * precision.measured.max(f64::EPSILON * self.axis.f.abs()) / self.demand.tolerance;
         // The usual step balances rounding with truncation, and this does the same for the noise.
-        let balanced = libm::cbrt(precision.measured / height).max(USUAL_STEP).min(1e-2);
+        let relative = if precision.measured > 0.0 { precision.measured / height } else { 0.0 };
+        let balanced = libm::cbrt(relative).clamp(USUAL_STEP, 1e-2);
         let longest = if self.demand.is_fine { FLAT_STEP.max(STRIDE * balanced) } else { LONGEST_GUESS };
         resolving.min(longest * size).max(balanced * size)
     }
