@@ -9,6 +9,9 @@ WINDOWS_NAME := hybridcg-$(VERSION)-windows-x86_64
 WINDOWS_ZIP := build/$(WINDOWS_NAME).zip
 WINDOWS_WHEEL := build/hybridcg-$(VERSION)-py3-none-win_amd64.whl
 WINDOWS_TREE := $(WINDOWS)/$(WINDOWS_NAME)
+# Those of the libraries inside the older codes' DLLs, where Debian keeps them.
+RUNTIME_LICENCES = $(wildcard /usr/share/doc/gcc-mingw-w64-base/copyright /usr/share/doc/mingw-w64-common/copyright \
+	/usr/share/common-licenses/GPL-3 /usr/share/common-licenses/LGPL-2.1)
 WINDOWS_OUT := $(WINDOWS)/target/$(WINDOWS_TARGET)/$(notdir $(OUT))
 WINDOWS_CARGO_FLAGS := --locked --target $(WINDOWS_TARGET) --target-dir $(WINDOWS)/target
 
@@ -70,6 +73,7 @@ windows-zip: windows-core $(WINDOWS_ARCHIVES) $(patsubst %,$(WINDOWS)/bridge/%.o
 	cat $(filter-out $(MODULE_SOURCES) %/conmin.f90,$(LEGACY_SOURCES)) >$(WINDOWS_TREE)/fortran/hybridcg_legacy.f90
 	cp c_examples/million.c fortran/examples/million_* examples/problems/* $(WINDOWS_TREE)/examples
 	cp LICENSE-MIT LICENSE-APACHE $(WINDOWS_TREE)
+	$(if $(RUNTIME_LICENCES),cat $(RUNTIME_LICENCES) >$(WINDOWS_TREE)/LICENSE-RUNTIME,@echo "Add the licences of GCC's and MinGW-w64's libraries before passing the zip on.")
 	cp docs/windows.md $(WINDOWS_TREE)/README.md
 	cd $(WINDOWS) && zip -qrX ../$(WINDOWS_NAME).zip $(WINDOWS_NAME)
 	@echo "Wrote $(WINDOWS_ZIP)"
