@@ -23,6 +23,7 @@ fn hold<'a>(rows: impl IntoIterator<Item = (&'a str, Report, Status, u64)>) {
 #[test]
 fn on_disguised_functions() {
     let rows = [
+        ("PATIENCE in a search", 101, 45),
         ("MAX_PROBES", 368, 600),
         ("WALL, and the search along a chord", 825, 100),
         ("MAX_EXTRAPOLATIONS", 1107, 100),
@@ -90,11 +91,12 @@ fn on_faulty_and_awkward_functions() {
         (x[0] - x[1]).powi(2) - x[0]
     };
     let entropy = separable(|i, x| (x * x.ln() + 2.0 * i as f64 * x, x.ln() + 1.0 + 2.0 * i as f64));
-    let rows: [(&str, &str, u64, Function, Status, u64); 5] = [
+    let rows: [(&str, &str, u64, Function, Status, u64); 6] = [
         ("CONCLUSIVE_RUN", "method=htm", 3, &times(-1.0), Status::BadGradient, 25),
         ("the drop that disputes the slopes", "", 3, &times(5.0), Status::Converged, 25),
         ("ENDLESS", "method=htm", 2, &separable(|_, x| (-x, -1.0)), Status::Unbounded, 30),
         ("RUNAWAY_FALL", "method=hs-cd", 1, &valley, Status::Unbounded, 100),
+        ("the restart at an edge", "memory=0 max_evaluations=1500", 26, &entropy, Status::Converged, 900),
         ("EDGE_PATIENCE", "", 2, &entropy, Status::Converged, 180),
     ];
     hold(rows.map(|(name, settings, seed, function, status, calls)| {
@@ -103,20 +105,16 @@ fn on_faulty_and_awkward_functions() {
     }));
 }
 
-/// `UNEXPLAINED`, and the search's `PATIENCE`.
+/// `UNEXPLAINED`.
 #[test]
 fn humps_are_not_noise() {
     let humps =
         separable(|_, x| ((20.0 * x).sin().powi(2) + 0.05 * x * x, 20.0 * (40.0 * x).sin() + 0.1 * x));
-    let mut logarithms = Vec::new();
     for (configuration, seed) in configurations().iter().flat_map(|it| (0..30).map(move |seed| (it, seed))) {
         let mut recorder = Recorder::new(humps, Offers::VALUE_GRADIENT);
         let (_, report) = recorder.solve(&mut solver(configuration), &Random(seed).vector(5, 20.0, 300.0));
         assert!(report.status == Status::Converged, "{configuration}, seed {seed}: {report:?}");
-        logarithms.push((report.f_evals as f64).ln());
     }
-    let mean = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
-    assert!(mean < 49.0, "{mean}");
 }
 
 /// `IDLE`. The numbers that are reduced count the products with the pairs.
@@ -131,4 +129,34 @@ fn idle_pairs_rest() {
     let report = solver.minimize(&mut [0.0; 2000], laplacian).unwrap();
     let mean = numbers.load(Ordering::Relaxed) as u64 / report.iterations;
     assert!(report.status == Status::Converged && mean < 25, "{mean}: {report:?}");
+}
+
+/// `REST`.
+#[test]
+fn resting_pairs_get_another_chance() {
+    let chain = |x: &[f64], g: &mut [f64]| {
+        g.fill(0.0);
+        (0..x.len()).fold(0.0, |f, i| {
+            let weight = 10f64.powf(4.0 * (i as f64 / x.len() as f64));
+            let residual = x[i] - 1.0 - if i > 0 { 0.45 * x[i - 1] } else { 0.0 };
+            g[i] += 2.0 * weight * residual;
+            if i > 0 {
+                g[i - 1] -= 0.9 * weight * residual;
+            }
+            f + weight * residual * residual
+        })
+    };
+    let report = solver("memory=5 gtol=1e-9").minimize(&mut [0.0; 200], chain).unwrap();
+    hold([("REST", report, Status::Converged, 175)]);
+}
+
+/// `MOST_LAG`.
+#[test]
+fn an_interpolated_iterate_leaves_room_under_max_step() {
+    let bowl = separable(|i, x| (10f64.powi(i as i32) * x * x, 2.0 * 10f64.powi(i as i32) * x));
+    let solve = |seed| {
+        solver("memory=0 max_step=0.05").minimize(&mut Random(seed).vector(5, 0.2, 3.0), bowl).unwrap()
+    };
+    let calls: u64 = (0..40).map(|seed| solve(seed).f_evals).sum();
+    assert!(calls < 14100, "{calls}");
 }
