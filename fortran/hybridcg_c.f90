@@ -20,6 +20,11 @@ module hybridcg_c
     integer(c_int32_t), parameter :: HCG_SMALL_DECREASE = 9
     integer(c_int32_t), parameter :: HCG_SMALL_STEP = 10
     integer(c_int32_t), parameter :: HCG_SAVE_FAILED = 11
+    integer(c_int32_t), parameter :: HCG_ACCEPTED = 12
+    integer(c_int32_t), parameter :: HCG_SADDLE = 13
+    integer(c_int32_t), parameter :: HCG_UNDETERMINED = 14
+    integer(c_int32_t), parameter :: HCG_NOISY = 15
+    integer(c_int32_t), parameter :: HCG_NOT_STATIONARY = 16
     integer(c_int32_t), parameter :: HCG_INVALID_ARGUMENT = -1
     integer(c_int32_t), parameter :: HCG_NOT_FINITE = -2
     integer(c_int32_t), parameter :: HCG_OUT_OF_MEMORY = -3

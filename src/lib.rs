@@ -18,6 +18,7 @@
 
 mod caller;
 mod checkpoint;
+mod covariance;
 mod differences;
 mod driver;
 mod ffi;
@@ -34,6 +35,7 @@ mod status;
 mod vector;
 
 pub use caller::{Objective, Offers, Progress, Reduction, Stop, ValueOnly, WithValue};
+pub use covariance::{Covariance, Wanted};
 pub use differences::{GradientCheck, WrongEntry, check_gradient};
 pub use driver::{Request, Run, Solver};
 pub use line_search::LineSearch;

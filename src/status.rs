@@ -4,7 +4,8 @@ use std::fmt;
 
 macro_rules! statuses {
     ($(#[doc = $summary:literal] $variant:ident = $code:literal, $name:literal;)+) => {
-        /// How a run ended. Zero is success. On a positive status x is the best point evaluated.
+        /// How a run, or the measurement of a covariance, ended. Zero is success. On a positive status
+        /// other than `Accepted`, a run leaves x at the best point evaluated.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[repr(i32)]
         #[non_exhaustive]
@@ -52,6 +53,16 @@ statuses! {
     SmallStep = 10, "small_step";
     /// A limit or a stop ended the run, and its checkpoint could not be saved.
     SaveFailed = 11, "save_failed";
+    /// The caller's own stop test holds at the returned x.
+    Accepted = 12, "accepted";
+    /// No covariance: f curves downwards in some direction.
+    Saddle = 13, "saddle";
+    /// No covariance: f is flat in some direction.
+    Undetermined = 14, "undetermined";
+    /// No covariance: noise or a kink in f hides its curvature.
+    Noisy = 15, "noisy";
+    /// The covariance was measured, but x is not a minimum.
+    NotStationary = 16, "not_stationary";
     /// An argument or an option was refused; x is untouched.
     InvalidArgument = -1, "invalid_argument";
     /// x, f or the gradient is NaN or infinite at the start; x is untouched.
@@ -70,7 +81,7 @@ impl Status {
 
     /// Whether one of the stop tests holds.
     pub(crate) const fn is_success(self) -> bool {
-        matches!(self, Self::Converged | Self::SmallDecrease | Self::SmallStep)
+        matches!(self, Self::Converged | Self::SmallDecrease | Self::SmallStep | Self::Accepted)
     }
 
     /// The status with this number.

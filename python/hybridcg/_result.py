@@ -21,6 +21,11 @@ class Status(IntEnum):
     SMALL_DECREASE = 9
     SMALL_STEP = 10
     SAVE_FAILED = 11
+    ACCEPTED = 12
+    SADDLE = 13
+    UNDETERMINED = 14
+    NOISY = 15
+    NOT_STATIONARY = 16
     NOT_FINITE = -2
 
 

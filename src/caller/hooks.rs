@@ -44,6 +44,7 @@ pub enum Reduction {
 }
 
 pub(crate) type Monitor<'a> = dyn FnMut(&Progress<'_>) -> Result<(), Stop> + Send + 'a;
+pub(crate) type StopTest<'a> = dyn FnMut(&Progress<'_>) -> Result<bool, Stop> + Send + 'a;
 pub(crate) type Rule<'a> = dyn FnMut(&Step) -> Result<ThreeTerms, Stop> + Send + 'a;
 pub(crate) type Apply<'a> = dyn FnMut(&[f64], &mut [f64]) -> Result<(), Stop> + Send + 'a;
 pub(crate) type Reduce<'a> = dyn FnMut(&mut [f64], Reduction) -> Result<(), Stop> + Send + 'a;
@@ -64,6 +65,7 @@ pub(crate) enum Preconditioner<'a> {
 #[derive(Default)]
 pub(crate) struct Hooks<'a> {
     pub monitor: Option<Box<Monitor<'a>>>,
+    pub stop_test: Option<Box<StopTest<'a>>>,
     pub rule: Option<Box<Rule<'a>>>,
     /// Whether that rule may give a factor on y.
     pub rule_has_three_terms: bool,

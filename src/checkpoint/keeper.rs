@@ -138,6 +138,7 @@ impl Keeper {
             | (stage @ Stage::Evaluate { .. }, Ending::Limit { .. })
             | (stage @ Stage::Direction, Ending::Stopped) => (stage, Request::Answered),
             (Stage::Shown, Ending::Stopped) => (Stage::Test, Request::Answered),
+            (Stage::Shown, Ending::Accepted) => (Stage::Show, Request::Answered),
             (Stage::Measure, Ending::Limit { .. }) => (Stage::Measure, Request::Withheld),
             _ => return,
         };

@@ -4,6 +4,7 @@ use super::machine::Machine;
 use super::trace::Trace;
 use crate::caller::{Bounds, Hooks, Objective, Offers, Preconditioner, Progress, Reduction, Stop};
 use crate::checkpoint::checksum;
+use crate::covariance::{self, Covariance, Wanted};
 use crate::differences::{GradientCheck, check_gradient_within};
 use crate::float_environment::{as_caller, as_library};
 use crate::options::{Options, Value};
@@ -86,6 +87,34 @@ impl<'hooks> Solver<'hooks> {
     /// Removes the monitor.
     pub fn clear_monitor(&mut self) -> &mut Self {
         self.hooks.monitor = None;
+        self
+    }
+
+    /// Ends the run with [`Status::Accepted`], at the point shown, once `test` returns true. It is
+    /// called after the monitor, whenever [`Progress::g`] is there. The other tests still apply.
+    /// On ranks, all that have a test must agree.
+    ///
+    /// ```
+    /// let (mut solver, mut x) = (hybridcg::Solver::new(), [3.0]);
+    /// solver.set_stop_test(|now| Ok(now.g.is_some_and(|g| g[0].abs() < 0.1)));
+    /// let report = solver.minimize(&mut x, |x, g| {
+    ///     g[0] = x[0].powi(3);
+    ///     x[0].powi(4) / 4.0
+    /// })?;
+    /// assert_eq!(report.status, hybridcg::Status::Accepted);
+    /// # Ok::<(), hybridcg::Error>(())
+    /// ```
+    pub fn set_stop_test(
+        &mut self,
+        mut test: impl FnMut(&Progress<'_>) -> Result<bool, Stop> + Send + 'hooks,
+    ) -> &mut Self {
+        self.hooks.stop_test = Some(Box::new(move |progress| as_caller(|| test(progress))));
+        self
+    }
+
+    /// Removes the stop test.
+    pub fn clear_stop_test(&mut self) -> &mut Self {
+        self.hooks.stop_test = None;
         self
     }
 
@@ -215,6 +244,40 @@ impl<'hooks> Solver<'hooks> {
         check_gradient_within(x, &self.machine.bounds, objective, sample)
     }
 
+    /// Measures the Hessian at `x` by differences, and returns what is `wanted` of its inverse. It uses
+    /// this solver's bounds, preconditioner and reduction, `max_evaluations` and `max_seconds`.
+    ///
+    /// ```
+    /// use hybridcg::{Solver, Status, ValueOnly, Wanted};
+    ///
+    /// let mut f = ValueOnly(|x: &[f64]| (x[0] / 3.0).powi(2) / 2.0 + x[1].cosh());
+    /// let found = Solver::new().covariance(&[0.0, 0.0], &mut f, Wanted::Matrix)?;
+    /// assert_eq!(found.status, Status::Converged);
+    /// assert!((found.standard_errors[0] - 3.0).abs() < 1e-4);
+    /// # Ok::<(), hybridcg::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// A negative status. Every other ending is a [`Covariance`], whose status says whether to trust it.
+    pub fn covariance(
+        &mut self,
+        x: &[f64],
+        objective: &mut dyn Objective,
+        wanted: Wanted<'_>,
+    ) -> Result<Covariance, Error> {
+        self.covariance_or_refuse(Ok((x, wanted)), objective)
+    }
+
+    /// An error in `question` is a fault that the caller has found, which all ranks must hear of.
+    pub(crate) fn covariance_or_refuse(
+        &mut self,
+        question: Result<(&[f64], Wanted<'_>), Error>,
+        objective: &mut dyn Objective,
+    ) -> Result<Covariance, Error> {
+        let (bounds, options, hooks) = (&self.machine.bounds, &self.options, &mut self.hooks);
+        as_library(|| covariance::measure(question, objective, bounds, options, hooks))
+    }
+
     /// Returns the length of the curvature that the last run learnt, and writes it to `out` if
     /// that has room. 0 means that there is none. The numbers suit this release alone.
     pub fn curvature(&mut self, out: &mut [f64]) -> usize {
@@ -335,12 +398,7 @@ impl<'hooks> Solver<'hooks> {
                     apply(input, output)
                 }
                 (Task::Iterate, _) => {
-                    let progress = self.machine.progress(x);
-                    let is_due =
-                        self.options.trace > 0 && progress.iteration.is_multiple_of(self.options.trace);
-                    let printed = if is_due { self.trace.iterate(&progress) } else { Ok(()) };
-                    let monitor = self.hooks.monitor.as_mut();
-                    let answer = printed.and_then(|()| monitor.map_or(Ok(()), |monitor| monitor(&progress)));
+                    let answer = self.show(x);
                     if answer.is_ok() && self.offers.iterates {
                         return task;
                     }
@@ -354,6 +412,25 @@ impl<'hooks> Solver<'hooks> {
             };
             task = self.machine.resume(x, answer.is_err(), &self.options, &mut self.hooks);
         }
+    }
+
+    /// Shows an iterate to the trace, the monitor and the stop test.
+    fn show(&mut self, x: &mut [f64]) -> Result<(), Stop> {
+        let progress = self.machine.progress(x);
+        if self.options.trace > 0 && progress.iteration.is_multiple_of(self.options.trace) {
+            self.trace.iterate(&progress)?;
+        }
+        if let Some(monitor) = &mut self.hooks.monitor {
+            monitor(&progress)?;
+        }
+        if let Some(test) = &mut self.hooks.stop_test {
+            let accepts = progress.g.is_some() && test(&progress)?;
+            self.machine.judge(accepts);
+        }
+        if self.offers.iterates {
+            self.machine.judge(false);
+        }
+        Ok(())
     }
 
     fn conclude(&mut self) {

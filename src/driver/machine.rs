@@ -123,12 +123,22 @@ impl Machine {
         })
     }
 
+    /// Records the caller's word on the iterate of a pending [`Task::Iterate`]. One yes on a rank is enough.
+    pub fn judge(&mut self, accepts: bool) {
+        self.ranks.accepts = self.ranks.accepts.max(Some(accepts));
+    }
+
     /// The gradient at the answer of a run that has succeeded, if it is still held.
     pub fn final_gradient(&mut self) -> Option<(&[f64], Scale)> {
-        let state =
-            self.state.as_ref().filter(|_| self.outcome.is_some_and(|it| it.1.status.is_success()))?;
+        let (ending, _) = self.outcome.filter(|(ending, _)| ending.status().is_success())?;
+        let state = self.state.as_ref()?;
+        let is_held = if ending == Ending::Accepted {
+            state.points.shows_last_trial()
+        } else {
+            state.rests_at_iterate()
+        };
         let confirmed = self.keeper.as_ref().and_then(Keeper::confirmed_scale);
-        let scale = confirmed.or(state.rests_at_iterate().then_some(state.iterate.scale))?;
+        let scale = confirmed.or(is_held.then_some(state.iterate.scale))?;
         Some((self.arena.work(self.directions.gradients.new), scale))
     }
 
@@ -209,7 +219,7 @@ fn finish(context: &mut Context<'_, '_>, state: &mut State, ending: Ending) -> (
     let (status, vectors) = (ending.status(), &mut context.vectors);
     let (point, values) = if status.code() < 0 {
         (Slot::CALLER, Values::NONE)
-    } else if ending == Ending::Converged {
+    } else if matches!(ending, Ending::Converged | Ending::Accepted) {
         points.shown()
     } else {
         let best = points.best();

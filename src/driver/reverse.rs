@@ -10,7 +10,15 @@ impl<'hooks> Solver<'hooks> {
     /// Starts a run by reverse communication.
     pub fn start<'run>(&'run mut self, x: &'run mut [f64], offers: Offers) -> Run<'run, 'hooks> {
         let first = Some(self.first_task(x, offers, None));
-        Run { solver: self, x, first, stop: false }
+        Run { solver: self, x, first, pending: None, stop: false }
+    }
+
+    pub(crate) fn accept(&mut self, pending: Option<Task>) -> Result<(), Error> {
+        if pending != Some(Task::Iterate) {
+            return Err(Error::invalid("Only an iterate can be accepted, and the last request was not one."));
+        }
+        self.machine.judge(true);
+        Ok(())
     }
 
     pub(crate) fn request<'a>(&'a mut self, x: &'a mut [f64], task: Task) -> Request<'a> {
@@ -52,6 +60,7 @@ pub struct Run<'run, 'hooks> {
     solver: &'run mut Solver<'hooks>,
     x: &'run mut [f64],
     first: Option<Task>,
+    pending: Option<Task>,
     stop: bool,
 }
 
@@ -60,12 +69,22 @@ impl Run<'_, '_> {
     pub fn next_request(&mut self) -> Request<'_> {
         let task = self.first.take().filter(|_| !self.stop);
         let task = task.unwrap_or_else(|| self.solver.next_task(self.x, self.stop));
+        self.pending = Some(task);
         self.solver.request(self.x, task)
     }
 
     /// Declines the last request. The next one is [`Request::Done`].
     pub fn stop(&mut self) {
         self.stop = true;
+    }
+
+    /// Answers [`Request::Iterate`] as a [stop test](Solver::set_stop_test) that holds. The next request
+    /// is [`Request::Done`], unless another rank disagrees or a resumed run has to confirm its answer.
+    ///
+    /// # Errors
+    /// The last request was of another kind. It still awaits its answer.
+    pub fn accept(&mut self) -> Result<(), Error> {
+        self.solver.accept(self.pending)
     }
 }
 

@@ -28,6 +28,16 @@ pub const HCG_SMALL_DECREASE: i32 = 9;
 pub const HCG_SMALL_STEP: i32 = 10;
 /// A limit or a stop ended the run, and its checkpoint could not be saved.
 pub const HCG_SAVE_FAILED: i32 = 11;
+/// The caller's own stop test holds at the returned x.
+pub const HCG_ACCEPTED: i32 = 12;
+/// No covariance: f curves downwards in some direction.
+pub const HCG_SADDLE: i32 = 13;
+/// No covariance: f is flat in some direction.
+pub const HCG_UNDETERMINED: i32 = 14;
+/// No covariance: noise or a kink in f hides its curvature.
+pub const HCG_NOISY: i32 = 15;
+/// The covariance was measured, but x is not a minimum.
+pub const HCG_NOT_STATIONARY: i32 = 16;
 /// An argument or an option was refused; x is untouched.
 pub const HCG_INVALID_ARGUMENT: i32 = -1;
 /// x, f or the gradient is NaN or infinite at the start; x is untouched.
@@ -51,6 +61,11 @@ const _: () = {
         HCG_SMALL_DECREASE,
         HCG_SMALL_STEP,
         HCG_SAVE_FAILED,
+        HCG_ACCEPTED,
+        HCG_SADDLE,
+        HCG_UNDETERMINED,
+        HCG_NOISY,
+        HCG_NOT_STATIONARY,
         HCG_INVALID_ARGUMENT,
         HCG_NOT_FINITE,
         HCG_OUT_OF_MEMORY,

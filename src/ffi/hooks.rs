@@ -1,4 +1,4 @@
-//! The monitor, the trace, the caller's own rule, preconditioning and distribution.
+//! The monitor, the stop test, the trace, the caller's own rule, preconditioning and distribution.
 
 use libc::{c_char, c_void};
 
@@ -49,6 +49,9 @@ impl From<&Progress<'_>> for hcg_progress {
 /// Looks at an iterate. The pointers hold until it returns.
 pub type hcg_monitor_fn =
     Option<unsafe extern "C" fn(progress: *const hcg_progress, data: *mut c_void) -> i32>;
+/// Judges an iterate, whose `g` is never NULL. `*accept` is 0 on entry; set it to 1 if the test holds.
+pub type hcg_stop_test_fn =
+    Option<unsafe extern "C" fn(progress: *const hcg_progress, accept: *mut i32, data: *mut c_void) -> i32>;
 /// Takes one line of the trace: `length` characters with no newline, and then a zero byte. The
 /// pointer holds until it returns.
 pub type hcg_output_fn =
@@ -119,6 +122,30 @@ pub unsafe extern "C" fn hcg_set_monitor(
     unsafe {
         set_hook(solver, monitor, Solver::clear_monitor, |solver, call| {
             solver.set_monitor(move |progress| go_on(call(&hcg_progress::from(progress), data.get())))
+        })
+    }
+}
+
+/// Ends the run with HCG_ACCEPTED, at the point shown, once `test` accepts it. `test` is called after
+/// the monitor, whenever the gradient there is known. The other tests still apply; set `gtol` to 0 to
+/// leave only yours. On ranks, all that have a test must agree. NULL removes it.
+///
+/// # Safety
+/// As hcg_set_monitor().
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hcg_set_stop_test(
+    solver: *mut hcg_solver,
+    test: hcg_stop_test_fn,
+    data: *mut c_void,
+) -> i32 {
+    let data = UserData(data);
+    // SAFETY: the caller's promise covers the handle and the later calls.
+    unsafe {
+        set_hook(solver, test, Solver::clear_stop_test, |solver, call| {
+            solver.set_stop_test(move |progress| {
+                let mut accept = 0;
+                go_on(call(&hcg_progress::from(progress), &raw mut accept, data.get())).map(|()| accept != 0)
+            })
         })
     }
 }

@@ -4,6 +4,7 @@
 
 mod bounds;
 mod constants;
+mod covariance;
 mod curvature;
 /// cbindgen:ignore
 mod fortran77;

@@ -64,14 +64,26 @@ impl hcg_request {
     }
 }
 
+/// What the caller says to the last request.
+#[derive(Clone, Copy, PartialEq)]
+enum Reply {
+    Next,
+    Accept,
+    Stop,
+}
+
 impl Inner {
     /// # Safety
     /// The x of hcg_start() is still valid.
-    unsafe fn converse(&mut self, stop: bool) -> Result<hcg_request, Error> {
+    unsafe fn converse(&mut self, reply: Reply) -> Result<hcg_request, Error> {
         let no_run = || Error::invalid("No run by reverse communication is under way; hcg_start begins one.");
         let conversation = self.conversation.as_mut().ok_or_else(no_run)?;
         // SAFETY: the caller's promise.
         let (x, _) = unsafe { point_argument(conversation.n, conversation.x) };
+        if reply == Reply::Accept {
+            self.solver.accept(conversation.delivered.then_some(conversation.task))?;
+        }
+        let stop = reply == Reply::Stop;
         if conversation.is_open() && (std::mem::replace(&mut conversation.delivered, true) || stop) {
             conversation.task = self.solver.next_task(x, stop);
         }
@@ -137,7 +149,7 @@ pub unsafe extern "C" fn hcg_start(solver: *mut hcg_solver, n: i64, x: *mut f64,
 
 /// # Safety
 /// As hcg_next().
-unsafe fn answer(solver: *mut hcg_solver, request: *mut hcg_request, stop: bool) -> i32 {
+unsafe fn answer(solver: *mut hcg_solver, request: *mut hcg_request, reply: Reply) -> i32 {
     let mut next = None;
     // SAFETY: the caller's promise covers the handle, x and a non-NULL `request`.
     unsafe {
@@ -145,7 +157,7 @@ unsafe fn answer(solver: *mut hcg_solver, request: *mut hcg_request, stop: bool)
             if request.is_null() {
                 return Err(Error::invalid("The request is NULL."));
             }
-            next = Some(inner.converse(stop)?);
+            next = Some(inner.converse(reply)?);
             Ok(HCG_OK)
         });
         let refused = || hcg_request { status, ..hcg_request::done(Report::empty(Status::InvalidArgument)) };
@@ -166,7 +178,7 @@ unsafe fn answer(solver: *mut hcg_solver, request: *mut hcg_request, stop: bool)
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hcg_next(solver: *mut hcg_solver, request: *mut hcg_request) -> i32 {
     // SAFETY: the caller's promise.
-    unsafe { answer(solver, request, false) }
+    unsafe { answer(solver, request, Reply::Next) }
 }
 
 /// Declines the last request and ends the run with HCG_STOPPED, at the best point evaluated. Fills
@@ -177,5 +189,17 @@ pub unsafe extern "C" fn hcg_next(solver: *mut hcg_solver, request: *mut hcg_req
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hcg_stop(solver: *mut hcg_solver, request: *mut hcg_request) -> i32 {
     // SAFETY: the caller's promise.
-    unsafe { answer(solver, request, true) }
+    unsafe { answer(solver, request, Reply::Stop) }
+}
+
+/// Answers HCG_TASK_ITERATE as a stop test that holds, and otherwise acts as hcg_next(). The run ends
+/// with HCG_ACCEPTED at that iterate. Stay in the loop: another rank may disagree, and a resumed run
+/// may confirm its answer. After any other task the call is refused, and that task still stands.
+///
+/// # Safety
+/// As hcg_next().
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hcg_accept(solver: *mut hcg_solver, request: *mut hcg_request) -> i32 {
+    // SAFETY: the caller's promise.
+    unsafe { answer(solver, request, Reply::Accept) }
 }

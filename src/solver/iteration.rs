@@ -221,7 +221,10 @@ impl Iteration<'_, '_> {
         if self.state.plan.watched_here {
             self.context.vectors.scale(self.directions.gradients.new, self.state.iterate.scale.0);
         }
-        self.context.agree_to_go_on()
+        let vote = self.context.ranks.accepts.take();
+        let [mut ayes, mut noes] = [vote == Some(true), vote == Some(false)].map(f64::from);
+        self.context.sum([&mut ayes, &mut noes], &mut [])?;
+        if ayes > 0.0 && noes == 0.0 { Err(Ending::Accepted) } else { Ok(()) }
     }
 
     fn facts(&self) -> Facts {

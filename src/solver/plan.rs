@@ -85,7 +85,10 @@ impl Plan {
             },
             finite_differences: !offers.gradient && !offers.value_gradient,
             distributed: hooks.reduce.is_some(),
-            watched_here: offers.iterates || hooks.monitor.is_some() || options.trace > 0,
+            watched_here: offers.iterates
+                || hooks.monitor.is_some()
+                || hooks.stop_test.is_some()
+                || options.trace > 0,
             ..Self::default()
         };
         let refusal = refusal.or_else(|| plan.fault(n, offers, options, hooks).map(Ending::Invalid));

@@ -15,6 +15,9 @@ pub(crate) struct Ranks {
     /// A callback on this rank asked to stop.
     #[saved(unsaved)]
     pub stop_requested: bool,
+    /// What the caller on this rank has said of the iterate on show, if it judges at all.
+    #[saved(unsaved)]
+    pub accepts: Option<bool>,
     #[saved(unsaved)]
     pub deadline: Option<Instant>,
     /// Whether any rank is out of time, as of the last sums.

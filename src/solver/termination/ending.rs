@@ -18,6 +18,8 @@ pub(crate) enum Ending {
     Converged,
     SmallDecrease,
     SmallStep,
+    /// By the caller's own test.
+    Accepted,
     Limit {
         limit: Limit,
         /// Whether f still falls at a steady pace.
@@ -95,6 +97,7 @@ impl Ending {
             Self::Converged => Status::Converged,
             Self::SmallDecrease => Status::SmallDecrease,
             Self::SmallStep => Status::SmallStep,
+            Self::Accepted => Status::Accepted,
             Self::Limit { limit: Limit::Iterations, .. } => Status::MaxIterations,
             Self::Limit { limit: Limit::Evaluations, .. } => Status::MaxEvaluations,
             Self::Limit { limit: Limit::Time, .. } => Status::MaxTime,
@@ -116,6 +119,7 @@ impl Ending {
             Self::Converged => write!(out, "Converged: the gradient's norm is {gnorm:.2e} after {iterations} iterations."),
             Self::SmallDecrease => write!(out, "f has stopped falling by more than ftol, after {iterations} iterations{reached}."),
             Self::SmallStep => write!(out, "x has stopped moving by more than xtol, after {iterations} iterations{reached}."),
+            Self::Accepted => write!(out, "The caller's stop test holds, after {iterations} iterations{reached}."),
             Self::Limit { limit, is_falling } => {
                 match limit {
                     Limit::Iterations => write!(out, "Reached max_iterations ({iterations}){reached}."),

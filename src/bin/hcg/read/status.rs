@@ -28,7 +28,9 @@ fn code(text: &str) -> Option<f64> {
 fn verdict(text: &str) -> Option<bool> {
     let word = folded(text);
     let word = word.strip_prefix("hcg_").unwrap_or(&word);
-    if let Some(ours) = Status::ALL.iter().find(|status| status.name() == word) {
+    // No run of the lab ends in a later status, and words like "noisy" mean other things in a table.
+    let mut of_the_lab = Status::ALL.iter().filter(|status| status.code() < Status::Accepted.code());
+    if let Some(ours) = of_the_lab.find(|status| status.name() == word) {
         return Some(*ours == Status::Converged || OTHER_STOP_TESTS.contains(ours));
     }
     let is_success = is_among(word, SUCCESSES);

@@ -1,0 +1,245 @@
+//! Chosen columns of the inverse, by linear conjugate gradients on differences of the gradient.
+
+use super::Wanted;
+use super::algebra::{add, assign};
+use super::equilibration::{equilibrate, random_vector};
+use super::ladder::{Ladder, Source};
+use super::sampler::mask;
+use super::search::{Range, Reading};
+use super::verdict::{Findings, Flaw, TRUSTED, has_drifted, is_settled, may_drift};
+use crate::solver::termination::{Ending, Limit};
+
+/// A solve ends when its residual has fallen by this factor.
+const RESIDUAL: f64 = 1e-7;
+/// It is taken up again from the true residual while b'H⁻¹b has a larger relative error than this.
+const ACCURACY: f64 = 1e-5;
+const ROUNDS: usize = 3;
+/// Below this fraction of the largest curvature, rounding leaves conjugate gradients nothing to go by.
+const VANISHED: f64 = 1e-15;
+/// A variable takes part in a direction if it has this fraction of the largest share.
+const SHARE: f64 = 0.1;
+
+/// Why a solve has ended early. The ladder still holds the step that shows it.
+enum Setback {
+    Flaw(Flaw, Reading),
+    Ended(Ending),
+}
+
+impl From<Ending> for Setback {
+    fn from(ending: Ending) -> Self {
+        Self::Ended(ending)
+    }
+}
+
+struct System<'l, 's, 'a, 'hooks> {
+    ladder: &'l mut Ladder<'s, 'a, 'hooks>,
+    /// The unit of each variable, or 1 under the caller's preconditioner; 0 on a bound.
+    scales: Vec<f64>,
+    solution: Vec<f64>,
+    residual: Vec<f64>,
+    direction: Vec<f64>,
+    /// The length of the last step, and the largest curvature, both in the preconditioner's units.
+    stride: Option<f64>,
+    stiffest: f64,
+    most_iterations: f64,
+    error: f64,
+}
+
+pub(super) fn invert(
+    ladder: &mut Ladder<'_, '_, '_>,
+    wanted: Wanted<'_>,
+    findings: &mut Findings,
+) -> Result<(), Ending> {
+    let mut scales: Vec<f64> = ladder.sampler.is_free.iter().map(|is_free| f64::from(*is_free)).collect();
+    let (n, free) = (scales.len(), ladder.sampler.sum(scales.iter().sum())?);
+    if free > 0.0 && !ladder.sampler.has_preconditioner() {
+        equilibrate(ladder, &mut scales)?;
+    }
+    let [solution, residual, direction] = std::array::from_fn(|_| vec![0.0; n]);
+    let most_iterations = 1000.0 + 50.0 * free;
+    let mut system = System {
+        ladder,
+        scales,
+        solution,
+        residual,
+        direction,
+        stride: None,
+        stiffest: 0.0,
+        most_iterations,
+        error: 0.0,
+    };
+    let mut newton = vec![0.0; n];
+    let outcome = system.survey(wanted, &mut newton, findings);
+    findings.error = system.error;
+    match outcome {
+        Ok(()) => Ok(()),
+        Err(Setback::Ended(ending)) => Err(ending),
+        Err(Setback::Flaw(mut flaw, reading)) => {
+            let step = system.ladder.step.clone();
+            let is_doubted = flaw == Flaw::Saddle && is_settled(findings.remaining);
+            if is_doubted
+                && system.ladder.sampler.move_by(&newton)?
+                && has_drifted(system.ladder, &step, &reading)?
+            {
+                flaw = Flaw::Drifting;
+            }
+            system.blame(flaw, &step, findings)
+        }
+    }
+}
+
+impl System<'_, '_, '_, '_> {
+    fn survey(
+        &mut self,
+        wanted: Wanted<'_>,
+        newton: &mut [f64],
+        findings: &mut Findings,
+    ) -> Result<(), Setback> {
+        let mut right = self.ladder.sampler.gradient.clone();
+        self.solve(&right)?;
+        assign(newton, -1.0, &self.solution);
+        findings.remaining = 0.5 * self.ladder.sampler.dot(&right, &self.solution)?;
+
+        // A random right side reaches every direction, and its solution leans to the flattest.
+        random_vector(self.ladder, &self.scales, u64::MAX, &mut right);
+        right
+            .iter_mut()
+            .zip(&self.scales)
+            .filter(|(_, scale)| **scale > 0.0)
+            .for_each(|(it, scale)| *it /= scale * scale);
+        let flattest = self.solve(&right)?.filter(|reading| may_drift(reading, findings.remaining));
+        let flattest = flattest.map(|reading| (self.ladder.step.clone(), reading));
+
+        self.error = 0.0;
+        self.write(wanted, &mut right, &mut findings.matrix)?;
+        if let Some((step, reading)) = flattest
+            && self.ladder.sampler.move_by(newton)?
+            && has_drifted(self.ladder, &step, &reading)?
+        {
+            self.blame(Flaw::Drifting, &step, findings)?;
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, wanted: Wanted<'_>, right: &mut [f64], out: &mut [f64]) -> Result<(), Setback> {
+        if let Wanted::Times(vector) = wanted {
+            right.copy_from_slice(vector);
+            mask(right, &self.ladder.sampler.is_free);
+            self.solve(right)?;
+            out.copy_from_slice(&self.solution);
+            return Ok(());
+        }
+        let order = wanted.order(right.len());
+        for row in 0..order {
+            right.fill(0.0);
+            if let Some(variable) = wanted.variable(row) {
+                right[variable] = self.ladder.sampler.is_free[variable].into();
+            }
+            self.solve(right)?;
+            for column in 0..order {
+                let half = wanted.variable(column).map_or(0.0, |variable| 0.5 * self.solution[variable]);
+                out[row * order + column] += half;
+                out[column * order + row] += half;
+            }
+        }
+        Ok(self.ladder.sampler.sum_each(out)?)
+    }
+
+    /// Solves H v = `right`, and returns the reading along v unless that is zero.
+    fn solve(&mut self, right: &[f64]) -> Result<Option<Reading>, Setback> {
+        self.solution.fill(0.0);
+        // Scaled to 1, so that no square of it can underflow.
+        let largest =
+            right.iter().zip(&self.scales).fold(0.0f64, |most, (it, scale)| most.max((it * scale).abs()));
+        let [size] = self.ladder.sampler.max([largest])?;
+        if size == 0.0 {
+            return Ok(None);
+        }
+        self.residual.iter_mut().zip(right).for_each(|(residual, right)| *residual = right / size);
+        let mut goal = None;
+        for round in 1.. {
+            let mut guess = self.iterate(&mut goal)?;
+            // The recurrence adds up the errors of all products. One product with the solution does not.
+            self.direction.copy_from_slice(&self.solution);
+            let energy = self.ladder.sampler.dot(right, &self.solution)? / size;
+            guess = (guess / energy).abs().sqrt();
+            let reading = self.multiply(Some(guess), 0.0)?;
+            let factor = self.ladder.sampler.dot(right, &self.ladder.step)? / size / reading.rise;
+            assign(&mut self.solution, factor, &self.ladder.step);
+            let misfit = (factor * reading.length - 1.0).abs();
+            if misfit <= ACCURACY.max(3.0 * reading.relative_error()) || round == ROUNDS {
+                self.error = self.error.max(misfit + reading.relative_error());
+                self.solution.iter_mut().for_each(|entry| *entry *= size);
+                return if misfit <= TRUSTED {
+                    Ok(Some(reading))
+                } else {
+                    Err(Setback::Flaw(Flaw::Noisy, reading))
+                };
+            }
+            self.residual.iter_mut().zip(right).for_each(|(residual, right)| *residual = right / size);
+            add(&mut self.residual, -factor, &self.ladder.product);
+        }
+        unreachable!("the last round returns")
+    }
+
+    /// Conjugate gradients, along the steps that the ladder really took. Returns the rise of the last.
+    fn iterate(&mut self, goal: &mut Option<f64>) -> Result<f64, Setback> {
+        // Of the last step: s'Hs, and its square in the preconditioner's units.
+        let (mut last, mut iterations) = (None::<(f64, f64)>, 0.0);
+        loop {
+            self.precondition();
+            let mut square = self.ladder.sampler.dot(&self.residual, &self.direction)?;
+            if square.is_nan() || square < 0.0 || (square == 0.0 && goal.is_none()) {
+                return Err(Ending::Invalid("The preconditioner is not positive definite.").into());
+            }
+            if square <= *goal.get_or_insert(RESIDUAL * RESIDUAL * square)
+                && (last.is_some() || square == 0.0)
+            {
+                return Ok(last.map_or(1.0, |(rise, _)| rise));
+            }
+            if iterations > self.most_iterations {
+                return Err(Ending::at(Limit::Iterations).into());
+            }
+            if let Some((rise, last_square)) = last {
+                let beta = -self.ladder.sampler.dot(&self.direction, &self.ladder.product)? / rise;
+                add(&mut self.direction, beta, &self.ladder.step);
+                square += beta * beta * last_square;
+            }
+            let reading = self.multiply(self.stride.map(|stride| stride / square.sqrt()), square)?;
+            let alpha = self.ladder.sampler.dot(&self.residual, &self.ladder.step)? / reading.rise;
+            add(&mut self.solution, alpha, &self.ladder.step);
+            add(&mut self.residual, -alpha, &self.ladder.product);
+            let stride = reading.length * square.sqrt();
+            (last, self.stride, iterations) =
+                (Some((reading.rise, stride * stride)), Some(stride), iterations + 1.0);
+            self.stiffest = self.stiffest.max(reading.curvature() / square);
+        }
+    }
+
+    fn precondition(&mut self) {
+        self.ladder.sampler.precondition(&self.residual, &mut self.direction);
+        self.direction.iter_mut().zip(&self.scales).for_each(|(entry, scale)| *entry *= scale * scale);
+    }
+
+    /// Reads the curvature along the direction, whose square in the preconditioner's units is `square`.
+    fn multiply(&mut self, guess: Option<f64>, square: f64) -> Result<Reading, Setback> {
+        let range = self.ladder.range(&self.direction, Source::Gradients)?;
+        let range = Range { guess: guess.filter(|it| it.is_normal()).unwrap_or(range.guess), ..range };
+        let (reading, gross) =
+            (self.ladder.measure(&self.direction, range, &|_| 0.0)?, self.stiffest * square);
+        match Flaw::of(&reading, 1.0, gross) {
+            None | Some(Flaw::Saddle) if reading.curvature().abs() <= VANISHED * gross => {
+                Err(Setback::Flaw(Flaw::Flat, reading))
+            }
+            Some(flaw) => Err(Setback::Flaw(flaw, reading)),
+            None => Ok(reading),
+        }
+    }
+
+    fn blame(&mut self, flaw: Flaw, step: &[f64], findings: &mut Findings) -> Result<(), Ending> {
+        let share = |index: usize| (step[index] / self.scales[index]).abs();
+        let [largest] = self.ladder.sampler.max([(0..step.len()).map(share).fold(0.0, f64::max)])?;
+        findings.blame(flaw, (0..step.len()).filter(|index| share(*index) >= SHARE * largest));
+        Ok(())
+    }
+}
