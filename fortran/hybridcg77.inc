@@ -3,7 +3,8 @@
 !     Put INCLUDE 'hybridcg77.inc' among a routine's declarations.
 !
 !     No line is continued, so this is valid in free form and in fixed
-!     form of any width. M is METHOD, IT is MAXIT and GN is GNORM.
+!     form of any width. M is METHOD, IT is MAXIT and GN is GNORM, and
+!     other names are cut short in the same way.
       INTERFACE
 
       SUBROUTINE HCGMIN(N,X,FUN,GRAD,M,EPS,IT,F,GN,NOI,NOF,INFO)
@@ -25,6 +26,19 @@
       REAL(SELECTED_REAL_KIND(15)) X(*), XL(*), XU(*), EPS, F, GN
       CHARACTER(*) M
       EXTERNAL FUN, GRAD
+      END SUBROUTINE
+
+      SUBROUTINE HCGMON(N,X,L,U,FN,GR,TEST,M,EPS,IT,F,GN,NI,NF,INFO)
+      INTEGER(SELECTED_INT_KIND(9)) N, IT, NI, NF, INFO
+      REAL(SELECTED_REAL_KIND(15)) X(*), L(*), U(*), EPS, F, GN
+      CHARACTER(*) M
+      EXTERNAL FN, GR, TEST
+      END SUBROUTINE
+
+      SUBROUTINE HCGCOV(N,X,L,U,FN,GR,IG,K,IE,COV,MARK,REM,NF,INFO)
+      INTEGER(SELECTED_INT_KIND(9)) N, IG, K, IE(*), MARK(*), NF, INFO
+      REAL(SELECTED_REAL_KIND(15)) X(*), L(*), U(*), COV(*), REM
+      EXTERNAL FN, GR
       END SUBROUTINE
 
       SUBROUTINE HCGMSG(N,M,EPS,IT,INFO,TEXT)
@@ -52,6 +66,19 @@
       REAL(SELECTED_REAL_KIND(15)) X(*), XL(*), XU(*), EPS, F, GN
       CHARACTER(*) M
       EXTERNAL FUN, GRAD
+      END SUBROUTINE
+
+      SUBROUTINE HCGMON64(N,X,L,U,FN,GR,TEST,M,EPS,IT,F,GN,NI,NF,INFO)
+      INTEGER(SELECTED_INT_KIND(18)) N, IT, NI, NF, INFO
+      REAL(SELECTED_REAL_KIND(15)) X(*), L(*), U(*), EPS, F, GN
+      CHARACTER(*) M
+      EXTERNAL FN, GR, TEST
+      END SUBROUTINE
+
+      SUBROUTINE HCGCOV64(N,X,L,U,FN,GR,IG,K,IE,COV,MARK,REM,NF,INFO)
+      INTEGER(SELECTED_INT_KIND(18)) N, IG, K, IE(*), MARK(*), NF, INFO
+      REAL(SELECTED_REAL_KIND(15)) X(*), L(*), U(*), COV(*), REM
+      EXTERNAL FN, GR
       END SUBROUTINE
 
       SUBROUTINE HCGMSG64(N,M,EPS,IT,INFO,TEXT)

@@ -82,6 +82,12 @@ module hybridcg_c
         integer(c_int64_t) :: reserved(4)
     end type
 
+    type, bind(c) :: hcg_covariance_result
+        real(c_double) :: f, remaining_decrease, error
+        integer(c_int64_t) :: at_bound, suspects, f_evals, g_evals
+        integer(c_int64_t) :: reserved(5)
+    end type
+
     interface
         type(c_ptr) function hcg_new() bind(c)
             import
@@ -133,6 +139,38 @@ module hybridcg_c
             type(c_ptr), value :: data
             integer(c_int64_t), value :: sample
             type(hcg_gradient_check), intent(out) :: check
+        end function
+        integer(c_int32_t) function hcg_covariance(solver, n, x, f, g, fg, data, count, entries, matrix, marks, &
+                                                   result) bind(c)
+            import
+            type(c_ptr), value :: solver
+            integer(c_int64_t), value :: n
+            real(c_double), intent(in) :: x(*)
+            type(c_funptr), value :: f, g, fg
+            type(c_ptr), value :: data
+            integer(c_int64_t), value :: count
+            integer(c_int64_t), intent(in) :: entries(*)
+            real(c_double), intent(inout) :: matrix(*)
+            integer(c_int32_t), intent(inout) :: marks(*)
+            type(hcg_covariance_result), intent(out) :: result
+        end function
+        integer(c_int32_t) function hcg_covariance_times(solver, n, x, f, g, fg, data, vector, product, marks, &
+                                                         result) bind(c)
+            import
+            type(c_ptr), value :: solver
+            integer(c_int64_t), value :: n
+            real(c_double), intent(in) :: x(*), vector(*)
+            type(c_funptr), value :: f, g, fg
+            type(c_ptr), value :: data
+            real(c_double), intent(inout) :: product(*)
+            integer(c_int32_t), intent(inout) :: marks(*)
+            type(hcg_covariance_result), intent(out) :: result
+        end function
+        integer(c_int32_t) function hcg_set_stop_test(solver, test, data) bind(c)
+            import
+            type(c_ptr), value :: solver
+            type(c_funptr), value :: test
+            type(c_ptr), value :: data
         end function
         integer(c_int32_t) function hcg_set_monitor(solver, monitor, data) bind(c)
             import
@@ -206,6 +244,11 @@ module hybridcg_c
             integer(c_int32_t), value :: tasks
         end function
         integer(c_int32_t) function hcg_next(solver, request) bind(c)
+            import
+            type(c_ptr), value :: solver
+            type(hcg_request), intent(out) :: request
+        end function
+        integer(c_int32_t) function hcg_accept(solver, request) bind(c)
             import
             type(c_ptr), value :: solver
             type(hcg_request), intent(out) :: request

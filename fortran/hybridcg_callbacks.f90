@@ -37,6 +37,12 @@ module hybridcg_callbacks
             type(hcg_progress), intent(in) :: progress
             logical, intent(inout) :: stop
         end subroutine
+        !> Set accept to end the run as a success. progress%g is always there.
+        subroutine hcg_stop_test(progress, accept)
+            import
+            type(hcg_progress), intent(in) :: progress
+            logical, intent(inout) :: accept
+        end subroutine
         !> The next direction is -c G + b d. On entry c = 1 and b = 0.
         subroutine hcg_rule(step, c, b)
             import
@@ -81,6 +87,12 @@ module hybridcg_callbacks
             logical, intent(inout) :: stop
             class(*), intent(inout) :: data
         end subroutine
+        subroutine hcg_stop_test_with_data(progress, accept, data)
+            import
+            type(hcg_progress), intent(in) :: progress
+            logical, intent(inout) :: accept
+            class(*), intent(inout) :: data
+        end subroutine
         subroutine hcg_rule_with_data(step, c, b, data)
             import
             type(hcg_step), intent(in) :: step
@@ -119,13 +131,15 @@ module hybridcg_callbacks
         procedure(hcg_three_term_rule_with_data), pointer, nopass :: three_term_rule_with_data => null()
         procedure(hcg_reduce), pointer, nopass :: reduce => null()
         procedure(hcg_reduce_with_data), pointer, nopass :: reduce_with_data => null()
+        procedure(hcg_stop_test), pointer, nopass :: stop_test => null()
+        procedure(hcg_stop_test_with_data), pointer, nopass :: stop_test_with_data => null()
     end type
 
     !> What C is given for them; null where the caller gave nothing.
     type :: adapters
         type(c_funptr) :: f = c_null_funptr, g = c_null_funptr, fg = c_null_funptr, monitor = c_null_funptr, &
                           rule = c_null_funptr, precondition = c_null_funptr, reduce = c_null_funptr, &
-                          output = c_null_funptr, three_term_rule = c_null_funptr
+                          output = c_null_funptr, three_term_rule = c_null_funptr, stop_test = c_null_funptr
     end type
 
 contains
@@ -139,6 +153,7 @@ contains
         if (associated(own%g) .or. associated(own%g_with_data)) c%g = c_funloc(on_gradient)
         if (associated(own%fg) .or. associated(own%fg_with_data)) c%fg = c_funloc(on_value_gradient)
         if (associated(own%monitor) .or. associated(own%monitor_with_data)) c%monitor = c_funloc(on_iterate)
+        if (associated(own%stop_test) .or. associated(own%stop_test_with_data)) c%stop_test = c_funloc(on_stop_test)
         if (associated(own%rule) .or. associated(own%rule_with_data)) c%rule = c_funloc(on_step)
         if (associated(own%three_term_rule) .or. associated(own%three_term_rule_with_data)) &
             c%three_term_rule = c_funloc(on_three_term_step)
@@ -227,6 +242,23 @@ contains
         if (associated(own%monitor)) call own%monitor(progress, stop)
         if (associated(own%monitor_with_data)) call own%monitor_with_data(progress, stop, own%data)
         on_iterate = merge(1_c_int32_t, answer(own), stop)
+    end function
+
+    recursive integer(c_int32_t) function on_stop_test(from, verdict, context) bind(c, name='')
+        type(c_progress), intent(in) :: from
+        integer(c_int32_t), intent(inout) :: verdict
+        type(c_ptr), value :: context
+        type(callbacks), pointer :: own
+        type(hcg_progress) :: progress
+        logical :: accept
+
+        call c_f_pointer(context, own)
+        call view_progress(from, progress)
+        accept = .false.
+        if (associated(own%stop_test)) call own%stop_test(progress, accept)
+        if (associated(own%stop_test_with_data)) call own%stop_test_with_data(progress, accept, own%data)
+        if (accept) verdict = 1
+        on_stop_test = answer(own)
     end function
 
     recursive integer(c_int32_t) function on_step(step, next, context) bind(c, name='')

@@ -20,7 +20,7 @@ contains
 
     !> Give fg, or f and g, or any superset; f alone means finite differences.
     recursive subroutine minimize_plain(x, result, fg, f, g, method, gtol, solver, monitor, rule, precondition, reduce, &
-                                        three_term_rule, lower, upper)
+                                        three_term_rule, lower, upper, stop_test)
         real(c_double), intent(inout) :: x(:)
         type(hcg_result), intent(out) :: result
         procedure(hcg_value_gradient), optional :: fg
@@ -30,6 +30,7 @@ contains
         real(c_double), intent(in), optional :: gtol
         type(hcg_solver), intent(inout), target, optional :: solver
         procedure(hcg_monitor), optional :: monitor
+        procedure(hcg_stop_test), optional :: stop_test
         procedure(hcg_rule), optional :: rule
         procedure(hcg_reduce), optional :: reduce
         procedure(hcg_three_term_rule), optional :: three_term_rule
@@ -40,6 +41,7 @@ contains
         if (present(f)) own%f => f
         if (present(g)) own%g => g
         if (present(monitor)) own%monitor => monitor
+        if (present(stop_test)) own%stop_test => stop_test
         if (present(rule)) own%rule => rule
         if (present(precondition)) own%precondition => precondition
         if (present(reduce)) own%reduce => reduce
@@ -49,7 +51,7 @@ contains
 
     !> The same, where every procedure takes data as its last argument.
     recursive subroutine minimize_with_data(x, result, data, fg, f, g, method, gtol, solver, monitor, rule, &
-                                            precondition, reduce, three_term_rule, lower, upper)
+                                            precondition, reduce, three_term_rule, lower, upper, stop_test)
         real(c_double), intent(inout) :: x(:)
         type(hcg_result), intent(out) :: result
         class(*), intent(inout), target :: data
@@ -60,6 +62,7 @@ contains
         real(c_double), intent(in), optional :: gtol
         type(hcg_solver), intent(inout), target, optional :: solver
         procedure(hcg_monitor_with_data), optional :: monitor
+        procedure(hcg_stop_test_with_data), optional :: stop_test
         procedure(hcg_rule_with_data), optional :: rule
         procedure(hcg_reduce_with_data), optional :: reduce
         procedure(hcg_three_term_rule_with_data), optional :: three_term_rule
@@ -71,6 +74,7 @@ contains
         if (present(f)) own%f_with_data => f
         if (present(g)) own%g_with_data => g
         if (present(monitor)) own%monitor_with_data => monitor
+        if (present(stop_test)) own%stop_test_with_data => stop_test
         if (present(rule)) own%rule_with_data => rule
         if (present(precondition)) own%precondition_with_data => precondition
         if (present(reduce)) own%reduce_with_data => reduce

@@ -41,6 +41,7 @@ contains
         context = c_loc(this%own)
         call check(this, hcg_set_output(this%handle, this%c%output, context))
         call check(this, hcg_set_monitor(this%handle, this%c%monitor, context))
+        call check(this, hcg_set_stop_test(this%handle, this%c%stop_test, context))
         call check(this, hcg_set_rule(this%handle, this%c%rule, context))
         if (c_associated(this%c%three_term_rule)) then
             if (c_associated(this%c%rule)) call refuse(this, 'Give rule or three_term_rule, not both.')

@@ -7,9 +7,11 @@ True
 """
 
 from ._check import GradientCheck, check_gradient
+from ._covariance import Covariance, covariance
+from ._inverse_hessian import InverseHessian
 from ._library import METHODS, OPTIONS, PRESETS, VERSION
 from ._minimize import minimize, scipy_method
-from ._result import Result, Status
+from ._result import Converged, Result, Status
 from ._warm_start import WarmStart
 
 __version__ = VERSION
@@ -17,11 +19,15 @@ __all__ = [
     "METHODS",
     "OPTIONS",
     "PRESETS",
+    "Converged",
+    "Covariance",
     "GradientCheck",
+    "InverseHessian",
     "Result",
     "Status",
     "WarmStart",
     "check_gradient",
+    "covariance",
     "minimize",
     "scipy_method",
 ]

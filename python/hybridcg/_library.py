@@ -87,6 +87,23 @@ class Findings(ctypes.Structure):
     )
 
 
+class Measurement(ctypes.Structure):
+    """hcg_covariance_result."""
+
+    _fields_ = (
+        ("f", c_double),
+        ("remaining_decrease", c_double),
+        ("error", c_double),
+        ("at_bound", c_int64),
+        ("suspects", c_int64),
+        ("f_evals", c_int64),
+        ("g_evals", c_int64),
+        ("reserved", c_int64 * 5),
+    )
+
+
+MARK_AT_BOUND, MARK_SUSPECT = 1, 2
+
 OneCallback = ctypes.CFUNCTYPE(c_int32, c_int64, c_void_p, c_void_p, c_void_p)
 BothCallback = ctypes.CFUNCTYPE(c_int32, c_int64, c_void_p, POINTER(c_double), c_void_p, c_void_p)
 # hcg_output_fn, for a function that reads only the first argument.
@@ -100,6 +117,7 @@ _SIGNATURES: dict[str, tuple[type | None, list[type]]] = {
     "hcg_set_int": (c_int32, [c_void_p, c_char_p, c_int64]),
     "hcg_set_string": (c_int32, [c_void_p, c_char_p, c_char_p]),
     "hcg_set_diagonal": (c_int32, [c_void_p, c_int64, c_void_p]),
+    "hcg_set_preconditioner": (c_int32, [c_void_p, c_void_p, c_void_p]),
     "hcg_set_output": (c_int32, [c_void_p, LineCallback, c_void_p]),
     "hcg_set_bounds": (c_int32, [c_void_p, c_int64, c_void_p, c_void_p]),
     "hcg_get_curvature": (c_int64, [c_void_p, c_int64, c_void_p]),
@@ -107,8 +125,11 @@ _SIGNATURES: dict[str, tuple[type | None, list[type]]] = {
     "hcg_set_curvature": (c_int32, [c_void_p, c_int64, c_void_p]),
     "hcg_start": (c_int32, [c_void_p, c_int64, c_void_p, c_int32]),
     "hcg_next": (c_int32, [c_void_p, POINTER(Request)]),
+    "hcg_accept": (c_int32, [c_void_p, POINTER(Request)]),
     "hcg_stop": (c_int32, [c_void_p, POINTER(Request)]),
     "hcg_check_gradient": (c_int32, [c_void_p, c_int64, *[c_void_p] * 5, c_int64, POINTER(Findings)]),
+    "hcg_covariance": (c_int32, [c_void_p, c_int64, *[c_void_p] * 5, c_int64, *[c_void_p] * 4]),
+    "hcg_covariance_times": (c_int32, [c_void_p, c_int64, *[c_void_p] * 9]),
     "hcg_version": (c_char_p, []),
     "hcg_method_name": (c_char_p, [c_int64]),
     "hcg_method_summary": (c_char_p, [c_int64]),

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Vector, as_vector
 from ._bounds import as_box
+from ._covariance import Surface
+from ._inverse_hessian import InverseHessian
 from ._library import OPTIONS, Task
 from ._objective import Function, Jacobian, Objective
 from ._result import Result
@@ -53,7 +55,8 @@ def minimize(
         constraints: Refused.
         tol: The option gtol, unless that is given too.
         callback: Called after each iteration, as `callback(xk)` or, if its one parameter has this
-            name, `callback(intermediate_result)`. It ends the run by raising StopIteration.
+            name, `callback(intermediate_result)`. It ends the run by raising StopIteration or,
+            as a success, hybridcg.Converged.
         options: Any of OPTIONS, and those of SciPy's CG, BFGS and L-BFGS-B. A switch takes True
             or False, checkpoint takes a path, and warm_start takes a WarmStart.
         preconditioner: A fixed, positive definite approximation P of the inverse Hessian: its
@@ -87,17 +90,19 @@ def scipy_method(
     """Serve `scipy.optimize.minimize(..., method=hybridcg.scipy_method)`.
 
     Its `options` are those of `minimize`, and also `method` and `preconditioner`. As SciPy asks of a
-    custom method, an unknown one gets only a warning. The result is SciPy's own OptimizeResult, with
+    custom method, an unknown one gets only a warning. The result is an OptimizeResult of SciPy's, with
     the fields of Result.
     """
     from scipy.optimize import OptimizeResult, OptimizeWarning
 
+    from . import _scipy_result
+
     _refuse_unsupported(hess, hessp, constraints)
     objective, settings = Objective(*_rejoin(fun, jac), args), gather(options)
     _warn_of_options(settings, settings.drop_unknown(), OptimizeWarning, stacklevel=4)
-    result: Result = OptimizeResult(
-        _solve(objective, x0, bounds, settings, _watcher(callback, OptimizeResult))
-    )
+    found = _solve(objective, x0, bounds, settings, _watcher(callback, OptimizeResult))
+    result: Result = _scipy_result.OptimizeResult(found)
+    result._offer("hess_inv", found.hess_inv)
     return result
 
 
@@ -113,7 +118,12 @@ def _solve(
     with Solver() as solver:
         if box:
             solver.set_bounds(*box)
-        result = Run(solver, objective, x, settings, watcher).complete()
+        run = Run(solver, objective, x, settings, watcher)
+        result = run.complete()
+    surface = Surface(objective, x.copy(), box, settings.preconditioner)
+    # A perfect fit has f = 0 whatever its weights, so it takes the start as well to notice a change.
+    landmarks = [it for it in (run.first, (surface.x, result.fun)) if it and math.isfinite(it[1])]
+    result._offer("hess_inv", InverseHessian(surface, landmarks))
     if box and objective.tasks == Task.VALUE:
         # No difference can be taken along a fixed variable.
         result.jac[box[0] == box[1]] = math.nan

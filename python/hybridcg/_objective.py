@@ -34,6 +34,10 @@ class Objective:
         self.nfev += 1
         return as_value(self._fun(x.copy(), *self._args))
 
+    def value_alone(self, x: Vector) -> float:
+        """Call any `fun`, for f."""
+        return self.value_gradient(x)[0] if self.tasks == Task.VALUE_GRADIENT else self.value(x)
+
     def gradient(self, x: Vector) -> Vector:
         """Call `jac`."""
         self.njev += 1

@@ -5,16 +5,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ._arrays import Vector, as_vector, read, write
+from ._arrays import Vector, read, write
 from ._library import Task
 from ._objective import Function, Objective
-from ._result import Result, Status
+from ._preconditioner import precondition
+from ._result import Converged, Result, Status
 from ._settings import Settings
 from ._solver import Solver
 
 Watcher = Callable[[Result], object]
-# The last two tests are off unless the caller asks for them.
-_SUCCESSES = (Status.CONVERGED, Status.SMALL_DECREASE, Status.SMALL_STEP)
+# The other tests are off unless the caller asks for them.
+_SUCCESSES = (Status.CONVERGED, Status.SMALL_DECREASE, Status.SMALL_STEP, Status.ACCEPTED)
 # The first step of the library's finite differences, for a variable of size 1.
 _DIFFERENCE_STEP = 6e-6
 
@@ -57,6 +58,7 @@ class Run:
         self._f = math.nan
         self._is_estimating = objective.tasks == Task.VALUE
         self._apply: Function
+        self.first: tuple[Vector, float] | None = None
 
     def complete(self) -> Result:
         """Run to the end."""
@@ -65,53 +67,42 @@ class Run:
         warm_start = self._settings.warm_start
         if warm_start and warm_start.curvature is not None:
             self._solver.set_curvature(warm_start.curvature)
-        tasks = self._objective.tasks | self._set_preconditioner()
+        tasks = self._objective.tasks
+        if apply := precondition(self._solver, self._settings.preconditioner, self._x.size):
+            self._apply = apply
+            tasks |= Task.PRECONDITION
         if self._watcher or self._settings.return_all or self._is_estimating:
             tasks |= Task.ITERATE
         self._solver.start(self._x, tasks)
-        while (task := self._solver.next()) != Task.DONE:
-            if task == Task.ITERATE:
-                self._show_iterate()
-            else:
+        is_accepted = False
+        while (task := self._solver.next(is_accepted)) != Task.DONE:
+            is_accepted = task == Task.ITERATE and self._show_iterate()
+            if task != Task.ITERATE:
                 self._answer(task)
         if warm_start and self._solver.request.status >= 0:
             warm_start.curvature = self._solver.curvature()
         return self._result()
 
-    def _set_preconditioner(self) -> Task:
-        given, n = self._settings.preconditioner, self._x.size
-        if given is None:
-            return Task(0)
-        if callable(given):
-            self._apply = given
-        elif np.ndim(given) == 2:
-            matrix = given if hasattr(given, "shape") else np.asarray(given)
-            if matrix.shape != (n, n):
-                raise ValueError(f"The preconditioner has the shape {matrix.shape}, but x has length {n}.")
-            self._apply = lambda v: matrix @ v
-        else:
-            self._solver.set_diagonal(as_vector(given, "The diagonal preconditioner", n))
-            return Task(0)
-        return Task.PRECONDITION
-
     def _answer(self, task: int) -> None:
         request = self._solver.request
         x = read(request.x, request.n)
         if task == Task.PRECONDITION:
-            write(request.g, as_vector(self._apply(x), "The preconditioner's result", request.n))
+            write(request.g, self._apply(x))
             return
         if task == Task.VALUE:
             request.f[0] = self._f = self._objective.value(x)
-            return
-        if task == Task.GRADIENT:
-            gradient = self._objective.gradient(x)
         else:
-            self._f, gradient = self._objective.value_gradient(x)
-            request.f[0] = self._f
-        write(request.g, gradient)
-        self._gradients.add(x, self._f, gradient)
+            if task == Task.GRADIENT:
+                gradient = self._objective.gradient(x)
+            else:
+                self._f, gradient = self._objective.value_gradient(x)
+                request.f[0] = self._f
+            write(request.g, gradient)
+            self._gradients.add(x, self._f, gradient)
+        self.first = self.first or (x, self._f)
 
-    def _show_iterate(self) -> None:
+    def _show_iterate(self) -> bool:
+        """Return whether the callback accepts it as the end."""
         progress = self._solver.request.progress
         x = read(progress.x, progress.n)
         if self._is_estimating and progress.g:
@@ -119,12 +110,22 @@ class Run:
         if self._settings.return_all:
             self._iterates.append(x.copy())
         if self._watcher is None or progress.iteration == 0:
-            return
+            return False
         counts = {"nit": progress.iteration, "nfev": progress.f_evals, "njev": progress.g_evals}
         try:
-            self._watcher(Result(x=x, fun=progress.f, gnorm=progress.gnorm, **counts))
+            self._watcher(Result(x=x, fun=progress.f, jac=self._shown_gradient(x), gnorm=progress.gnorm, **counts))
+        except Converged:
+            return True
         except StopIteration:
             self._solver.stop()
+        return False
+
+    def _shown_gradient(self, x: Vector) -> Vector:
+        progress = self._solver.request.progress
+        if progress.g:
+            return read(progress.g, progress.n)
+        gradient = self._gradients.find(x)
+        return np.full(x.size, np.nan) if gradient is None else gradient.copy()
 
     def _final_gradient(self, status: Status) -> Vector:
         objective, x = self._objective, self._x

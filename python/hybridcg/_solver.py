@@ -8,9 +8,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._arrays import Vector, as_vector
-from ._library import Findings, LineCallback, Request, Task, library
+from ._library import Findings, LineCallback, Measurement, Request, Task, library
 
 _EXCEPTIONS: dict[int, type[Exception]] = {-1: ValueError, -3: MemoryError, -4: RuntimeError}
 
@@ -31,9 +32,9 @@ def _file_name(path: object) -> str:
 
 
 class Solver:
-    """One run by reverse communication, as a context manager.
+    """One run by reverse communication, or one measurement, as a context manager.
 
-    The library never runs Python code, so exceptions and Ctrl-C have no C frame to cross.
+    In a run the library never calls Python code, so exceptions and Ctrl-C have no C frame to cross.
     """
 
     def __init__(self) -> None:
@@ -96,6 +97,11 @@ class Solver:
         """Precondition with the diagonal of an approximate inverse Hessian."""
         self._check(library.hcg_set_diagonal(self._handle, diagonal.size, diagonal.ctypes.data))
 
+    def set_preconditioner(self, callback: object) -> None:
+        """Precondition a measurement with a C callback."""
+        self._preconditioner = callback
+        self._check(library.hcg_set_preconditioner(self._handle, callback, None))
+
     def set_bounds(self, lower: Vector, upper: Vector) -> None:
         """Keep x between two vectors of its length."""
         self._check(library.hcg_set_bounds(self._handle, lower.size, lower.ctypes.data, upper.ctypes.data))
@@ -125,14 +131,34 @@ class Solver:
         arguments = (x.size, x.ctypes.data, *callbacks, None, sample, findings)
         self._check(library.hcg_check_gradient(self._handle, *arguments))
 
+    def covariance(
+        self,
+        x: Vector,
+        callbacks: Sequence[object],
+        entries: NDArray[np.int64] | None,
+        vector: Vector | None,
+        outputs: tuple[Vector, NDArray[np.int32]],
+    ) -> tuple[int, Measurement]:
+        """Write the inverse Hessian, its entries or its product with a vector, and the variables' marks."""
+        found = Measurement()
+        first = (self._handle, x.size, x.ctypes.data, *callbacks, None)
+        last = (*(output.ctypes.data for output in outputs), ctypes.byref(found))
+        if vector is not None:
+            status = library.hcg_covariance_times(*first, vector.ctypes.data, *last)
+        else:
+            chosen = (0, None) if entries is None else (entries.size, entries.ctypes.data)
+            status = library.hcg_covariance(*first, *chosen, *last)
+        self._check(status)
+        return status, found
+
     def start(self, x: Vector, tasks: Task) -> None:
         """Begin a run that works in `x`, and leaves its answer there."""
         self._x = x
         self._check(library.hcg_start(self._handle, x.size, x.ctypes.data, tasks))
 
-    def next(self) -> int:
-        """Hand over the answer in `request`, and return the next task."""
-        task: int = library.hcg_next(self._handle, self.request)
+    def next(self, accept: bool = False) -> int:
+        """Hand over the answer in `request`, or accept its iterate as the end, and return the next task."""
+        task: int = (library.hcg_accept if accept else library.hcg_next)(self._handle, self.request)
         self._check(self.request.status)
         return task
 

@@ -15,6 +15,8 @@ const AMPLIFICATION: f64 = 4.0;
 const PASSES: usize = 5;
 /// A smaller fraction of a variable's own curvature is what rounding leaves of none.
 const VANISHED: f64 = 1e-22;
+/// From f alone, a cross term whose steps bend less than this is not worth extrapolating.
+const STRAIGHT: f64 = 1e-3;
 /// A variable takes part in a direction if it has this fraction of the largest share.
 const SHARE: f64 = 0.01;
 
@@ -75,6 +77,11 @@ pub(super) fn invert(
     Ok(())
 }
 
+/// The relative error that higher terms would give a plain cross term with this step.
+fn bend(reading: &Reading) -> f64 {
+    4.0 * (reading.raw[1] / reading.rise - 1.0).abs()
+}
+
 impl Basis {
     /// Adds a column for `variable`, or says why there is none.
     fn extend(&mut self, ladder: &mut Ladder<'_, '_, '_>, variable: usize) -> Result<Option<Reject>, Ending> {
@@ -101,7 +108,7 @@ impl Basis {
                 gross = reading.curvature().abs().max(gross);
                 self.diagonal[variable] = gross;
             }
-            let has_vanished = reading.curvature().abs() <= VANISHED * gross;
+            let has_vanished = reading.curvature().abs() < VANISHED * gross;
             let may_refine = pass < PASSES && (pass == 1 || reading.has_signal()) && !has_vanished;
             if amplification > AMPLIFICATION && may_refine && !reading.f_disagrees {
                 direction.copy_from_slice(&column.step);
@@ -117,7 +124,9 @@ impl Basis {
                 None if pivot < 0.0 => Flaw::Saddle,
                 Some(flaw) => flaw,
                 None => {
-                    self.error = self.error.max(amplification * reading.relative_error());
+                    let bend =
+                        if ladder.source() == Source::Values { bend(&reading).min(STRAIGHT) } else { 0.0 };
+                    self.error = self.error.max(amplification * reading.relative_error().max(bend));
                     self.push(column, &row, pivot);
                     break;
                 }
@@ -169,7 +178,7 @@ impl Basis {
         if ladder.source() == Source::Gradients || new.reading.rise.is_nan() {
             return Ok(self.columns.iter().map(|old| dot(&old.step, &new.product)).collect());
         }
-        let is_bent = |it: &Reading| 4.0 * (it.raw[1] - it.rise).abs() > it.error.max(1e-3 * it.rise.abs());
+        let is_bent = |it: &Reading| bend(it) > it.relative_error().max(STRAIGHT);
         let mut diagonal = new.step.clone();
         let cross = |old: &Column| {
             // With one sign throughout, the quartic errors of all cross terms would add up.

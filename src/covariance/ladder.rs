@@ -34,7 +34,7 @@ struct Rung {
     other: f64,
     /// What a shift away from a bound has changed in the rise.
     lean: f64,
-    /// The largest change in f.
+    /// The largest change in f, by the source.
     change: f64,
 }
 
@@ -198,7 +198,11 @@ impl<'s, 'a, 'hooks> Ladder<'s, 'a, 'hooks> {
             rung.rise += weight * rise;
             rung.rise_of_f += weight * rise_of_f;
             rung.other += weight * other;
-            rung.change = rung.change.max((ahead - f).abs()).max((behind - f).abs());
+            let changes = match source {
+                Source::Values => [ahead - f, behind - f],
+                Source::Gradients => [slope_ahead, slope_behind].map(|slope| 0.5 * multiple * slope),
+            };
+            rung.change = rung.change.max(changes[0].abs()).max(changes[1].abs());
             rung.lean = rung.rise - *nearest.get_or_insert(rise);
         }
         Ok(if self.centres.is_empty() { outside } else { rung })

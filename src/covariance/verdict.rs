@@ -125,7 +125,7 @@ pub(super) fn is_settled(remaining: f64) -> bool {
 /// is an artefact of the gradient that is left. The quartic term bounds how fast it can change.
 pub(super) fn may_drift(reading: &Reading, remaining: f64) -> bool {
     let reach = (reading.quartic / reading.rise).abs() * (remaining / reading.rise).abs();
-    remaining <= ONE_STANDARD_ERROR && (reading.rise < 0.0 || reach > 0.015)
+    remaining <= ONE_STANDARD_ERROR && (reading.rise < 0.0 || reach > 0.003)
 }
 
 /// Whether the curvature along `step`, read before the centre took its Newton step, is now another.
