@@ -31,6 +31,8 @@ module hybridcg_c
     integer(c_int32_t), parameter :: HCG_INTERNAL_ERROR = -4
     integer(c_int32_t), parameter :: HCG_REDUCE_SUM = 0
     integer(c_int32_t), parameter :: HCG_REDUCE_MAX = 1
+    integer(c_int32_t), parameter :: HCG_MARK_AT_BOUND = 1
+    integer(c_int32_t), parameter :: HCG_MARK_SUSPECT = 2
     integer(c_int32_t), parameter :: HCG_TASK_DONE = 0
     integer(c_int32_t), parameter :: HCG_TASK_VALUE = 1
     integer(c_int32_t), parameter :: HCG_TASK_GRADIENT = 2

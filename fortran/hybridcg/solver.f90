@@ -18,7 +18,7 @@ module hybridcg_solver
     contains
         procedure, private :: set_real, set_single, set_int32, set_int64, set_logical, set_string
         generic :: set => set_real, set_single, set_int32, set_int64, set_logical, set_string
-        procedure :: set_diagonal, message, request_stop, start, next, finish
+        procedure :: set_diagonal, message, request_stop, start, next, accept, finish
     end type
 
 contains
@@ -220,13 +220,36 @@ contains
     recursive subroutine next(solver, request)
         class(hcg_solver), intent(inout), target :: solver
         type(hcg_request), intent(out) :: request
+
+        call reply(solver, request, .false.)
+    end subroutine
+
+    !> In place of next after HCG_TASK_ITERATE: the caller's own stop test holds there. After any other
+    !> task it stops the run.
+    recursive subroutine accept(solver, request)
+        class(hcg_solver), intent(inout), target :: solver
+        type(hcg_request), intent(out) :: request
+
+        call reply(solver, request, .true.)
+    end subroutine
+
+    recursive subroutine reply(solver, request, accepts)
+        class(hcg_solver), intent(inout), target :: solver
+        type(hcg_request), intent(out) :: request
+        logical, intent(in) :: accepts
         type(run), pointer :: under_way
         type(c_request) :: asked
+        integer(c_int32_t) :: task
 
         call find_run(state_of(solver), under_way)
         if (.not. associated(under_way)) return
         if (.not. under_way%is_reverse) return
-        if (hcg_next(under_way%handle, asked) == HCG_TASK_DONE) then
+        if (accepts) then
+            task = hcg_accept(under_way%handle, asked)
+        else
+            task = hcg_next(under_way%handle, asked)
+        end if
+        if (task == HCG_TASK_DONE) then
             call end_reverse(solver%state(1))
         else
             call view_request(asked, request)

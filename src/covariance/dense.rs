@@ -7,7 +7,7 @@ use super::Wanted;
 use super::algebra::{Cholesky, add, assign, dot, scatter};
 use super::ladder::{Ladder, Source, extrapolation};
 use super::search::{Range, Reading};
-use super::verdict::{Findings, Flaw, has_drifted, is_settled, may_drift};
+use super::verdict::{Findings, Flaw, drift, is_settled, may_drift};
 use crate::solver::termination::Ending;
 
 /// A step is conjugate enough if its pivot amplifies errors by no more than this.
@@ -253,15 +253,16 @@ impl Basis {
         self.subtract(&mut newton, &parts);
         if (!doubted.is_empty() || rejects.iter().any(is_doubted)) && ladder.sampler.move_by(&newton)? {
             for column in doubted {
-                if has_drifted(ladder, &column.step, &column.reading)? {
-                    findings.blame(Flaw::Drifting, self.involved(column));
+                if let Some(flaw) = drift(ladder, &column.step, &column.reading, findings)? {
+                    findings.blame(flaw, self.involved(column));
                 }
             }
             // Far from a minimum a saddle is a saddle, whatever a step would make of it.
             for reject in rejects.iter_mut().filter(|it| is_doubted(it)) {
                 let Reading { slope, rise, .. } = reject.column.reading;
                 let remaining = findings.remaining - 0.5 * slope * slope / rise;
-                if is_settled(remaining) && has_drifted(ladder, &reject.column.step, &reject.column.reading)?
+                if is_settled(remaining)
+                    && drift(ladder, &reject.column.step, &reject.column.reading, findings)?.is_some()
                 {
                     (reject.flaw, findings.remaining) = (Flaw::Drifting, remaining);
                 }

@@ -6,7 +6,7 @@ use super::equilibration::{equilibrate, random_vector};
 use super::ladder::{Ladder, Source};
 use super::sampler::mask;
 use super::search::{Range, Reading};
-use super::verdict::{Findings, Flaw, TRUSTED, has_drifted, is_settled, may_drift};
+use super::verdict::{Findings, Flaw, TRUSTED, drift, is_settled, may_drift};
 use crate::solver::termination::{Ending, Limit};
 
 /// A solve ends when its residual has fallen by this factor.
@@ -79,7 +79,7 @@ pub(super) fn invert(
             let is_doubted = flaw == Flaw::Saddle && is_settled(findings.remaining);
             if is_doubted
                 && system.ladder.sampler.move_by(&newton)?
-                && has_drifted(system.ladder, &step, &reading)?
+                && drift(system.ladder, &step, &reading, findings)?.is_some()
             {
                 flaw = Flaw::Drifting;
             }
@@ -114,9 +114,9 @@ impl System<'_, '_, '_, '_> {
         self.write(wanted, &mut right, &mut findings.matrix)?;
         if let Some((step, reading)) = flattest
             && self.ladder.sampler.move_by(newton)?
-            && has_drifted(self.ladder, &step, &reading)?
+            && let Some(flaw) = drift(self.ladder, &step, &reading, findings)?
         {
-            self.blame(Flaw::Drifting, &step, findings)?;
+            self.blame(flaw, &step, findings)?;
         }
         Ok(())
     }

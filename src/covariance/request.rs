@@ -82,9 +82,7 @@ fn choose_route(n: usize, wanted: Wanted<'_>, sampler: &Sampler<'_, '_>) -> Resu
         (true, true) => Err(Error::invalid(
             "No rank holds the whole Hessian, so on ranks the covariance needs a gradient and chosen entries.",
         )),
-        (false, is_distributed) if is_distributed || n > SMALL || sampler.has_preconditioner() => {
-            Ok(Route::Iterative)
-        }
+        (false, is_distributed) if is_distributed || n > SMALL => Ok(Route::Iterative),
         _ => Ok(Route::Dense),
     }
 }

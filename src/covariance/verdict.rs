@@ -19,6 +19,8 @@ const CANCELLED: f64 = 1e-12;
 /// What is wrong along a direction. The later outranks the earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Flaw {
+    /// The curvature is real, but x is so far from the minimum that it will be another there.
+    Early,
     /// The curvature does not survive a Newton step.
     Drifting,
     Flat,
@@ -70,7 +72,7 @@ impl Findings {
 
     /// Whether there are no numbers to report.
     pub fn is_void(&self) -> bool {
-        self.flaw.is_some_and(|flaw| flaw != Flaw::Drifting || is_settled(self.remaining))
+        self.flaw > Some(Flaw::Early)
     }
 
     pub fn conclude(
@@ -128,16 +130,21 @@ pub(super) fn may_drift(reading: &Reading, remaining: f64) -> bool {
     remaining <= ONE_STANDARD_ERROR && (reading.rise < 0.0 || reach > 0.003)
 }
 
-/// Whether the curvature along `step`, read before the centre took its Newton step, is now another.
-pub(super) fn has_drifted(
+/// Reads the curvature along `step` again, after the centre has taken its Newton step.
+pub(super) fn drift(
     ladder: &mut Ladder<'_, '_, '_>,
     step: &[f64],
     before: &Reading,
-) -> Result<bool, Ending> {
+    findings: &Findings,
+) -> Result<Option<Flaw>, Ending> {
     let source = ladder.source();
     let range = Range { guess: 1.0, ..ladder.range(step, source)? };
     let now = ladder.read(step, range, source, &|_| 0.0)?;
-    Ok(!now.has_signal() || (now.curvature() - before.rise).abs() > before.rise.abs() / 3.0)
+    let ratio = if now.has_signal() { now.curvature() / before.rise } else { 0.0 };
+    // An artefact shrinks with the gradient. A sum of squares may be small, and yet far from its least.
+    let is_early =
+        findings.remaining > NEGLIGIBLE * if ratio.abs() > 1.0 { findings.f.abs().min(1.0) } else { 1.0 };
+    Ok(((ratio - 1.0).abs() > 1.0 / 3.0).then_some(if is_early { Flaw::Early } else { Flaw::Drifting }))
 }
 
 /// At least what f would fall by if variables left their bounds. Without a gradient, `inward` has
