@@ -178,7 +178,7 @@ impl Basis {
         if ladder.source() == Source::Gradients || new.reading.rise.is_nan() {
             return Ok(self.columns.iter().map(|old| dot(&old.step, &new.product)).collect());
         }
-        let is_bent = |it: &Reading| bend(it) > it.relative_error().max(STRAIGHT);
+        let is_bent = |it: &Reading| it.is_shifted || bend(it) > it.relative_error().max(STRAIGHT);
         let mut diagonal = new.step.clone();
         let cross = |old: &Column| {
             // With one sign throughout, the quartic errors of all cross terms would add up.

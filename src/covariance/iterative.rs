@@ -2,6 +2,7 @@
 
 use super::Wanted;
 use super::algebra::{add, assign};
+use super::deflation::Deflation;
 use super::equilibration::{equilibrate, random_vector};
 use super::ladder::{Ladder, Source};
 use super::sampler::mask;
@@ -18,6 +19,8 @@ const ROUNDS: usize = 3;
 const VANISHED: f64 = 1e-15;
 /// A variable takes part in a direction if it has this fraction of the largest share.
 const SHARE: f64 = 0.1;
+
+const INDEFINITE: Ending = Ending::Invalid("The preconditioner is not positive definite.");
 
 /// Why a solve has ended early. The ladder still holds the step that shows it.
 enum Setback {
@@ -38,9 +41,12 @@ struct System<'l, 's, 'a, 'hooks> {
     solution: Vec<f64>,
     residual: Vec<f64>,
     direction: Vec<f64>,
-    /// The length of the last step, and the largest curvature, both in the preconditioner's units.
+    deflation: Deflation,
+    /// The next step's length and the largest curvature, both in the preconditioner's units.
     stride: Option<f64>,
     stiffest: f64,
+    /// s'Hs of the last step.
+    rise: f64,
     most_iterations: f64,
     error: f64,
 }
@@ -56,13 +62,15 @@ pub(super) fn invert(
         equilibrate(ladder, &mut scales)?;
     }
     let [solution, residual, direction] = std::array::from_fn(|_| vec![0.0; n]);
-    let most_iterations = 1000.0 + 50.0 * free;
+    let (deflation, most_iterations) = (Deflation::new(ladder.sampler)?, 1000.0 + 50.0 * free);
     let mut system = System {
         ladder,
         scales,
         solution,
         residual,
         direction,
+        deflation,
+        rise: 0.0,
         stride: None,
         stiffest: 0.0,
         most_iterations,
@@ -156,14 +164,16 @@ impl System<'_, '_, '_, '_> {
             return Ok(None);
         }
         self.residual.iter_mut().zip(right).for_each(|(residual, right)| *residual = right / size);
-        let mut goal = None;
+        let goal = RESIDUAL * RESIDUAL * self.precondition()?;
+        if goal == 0.0 {
+            return Err(INDEFINITE.into());
+        }
         for round in 1.. {
-            let mut guess = self.iterate(&mut goal)?;
+            self.iterate(goal)?;
             // The recurrence adds up the errors of all products. One product with the solution does not.
             self.direction.copy_from_slice(&self.solution);
             let energy = self.ladder.sampler.dot(right, &self.solution)? / size;
-            guess = (guess / energy).abs().sqrt();
-            let reading = self.multiply(Some(guess), 0.0)?;
+            let reading = self.multiply(Some((self.rise / energy).abs().sqrt()), 0.0)?;
             let factor = self.ladder.sampler.dot(right, &self.ladder.step)? / size / reading.rise;
             assign(&mut self.solution, factor, &self.ladder.step);
             let misfit = (factor * reading.length - 1.0).abs();
@@ -182,43 +192,36 @@ impl System<'_, '_, '_, '_> {
         unreachable!("the last round returns")
     }
 
-    /// Conjugate gradients, along the steps that the ladder really took. Returns the rise of the last.
-    fn iterate(&mut self, goal: &mut Option<f64>) -> Result<f64, Setback> {
-        // Of the last step: s'Hs, and its square in the preconditioner's units.
-        let (mut last, mut iterations) = (None::<(f64, f64)>, 0.0);
-        loop {
-            self.precondition();
-            let mut square = self.ladder.sampler.dot(&self.residual, &self.direction)?;
-            if square.is_nan() || square < 0.0 || (square == 0.0 && goal.is_none()) {
-                return Err(Ending::Invalid("The preconditioner is not positive definite.").into());
+    /// Conjugate gradients, along the steps that the ladder really took.
+    fn iterate(&mut self, goal: f64) -> Result<(), Setback> {
+        self.deflation.restart();
+        for _ in 0..self.most_iterations as u64 {
+            self.deflation.advance(self.ladder.sampler, &mut self.solution, &mut self.residual)?;
+            let square = self.precondition()?;
+            if square <= goal {
+                return Ok(());
             }
-            if square <= *goal.get_or_insert(RESIDUAL * RESIDUAL * square)
-                && (last.is_some() || square == 0.0)
-            {
-                return Ok(last.map_or(1.0, |(rise, _)| rise));
+            let added = self.deflation.conjugate(self.ladder.sampler, &mut self.direction)?;
+            if self.ladder.sampler.dot(&self.residual, &self.direction)? < 0.5 * square {
+                // What is left lies along the steps at hand.
+                continue;
             }
-            if iterations > self.most_iterations {
-                return Err(Ending::at(Limit::Iterations).into());
-            }
-            if let Some((rise, last_square)) = last {
-                let beta = -self.ladder.sampler.dot(&self.direction, &self.ladder.product)? / rise;
-                add(&mut self.direction, beta, &self.ladder.step);
-                square += beta * beta * last_square;
-            }
+            let square = square + added;
             let reading = self.multiply(self.stride.map(|stride| stride / square.sqrt()), square)?;
-            let alpha = self.ladder.sampler.dot(&self.residual, &self.ladder.step)? / reading.rise;
-            add(&mut self.solution, alpha, &self.ladder.step);
-            add(&mut self.residual, -alpha, &self.ladder.product);
             let stride = reading.length * square.sqrt();
-            (last, self.stride, iterations) =
-                (Some((reading.rise, stride * stride)), Some(stride), iterations + 1.0);
-            self.stiffest = self.stiffest.max(reading.curvature() / square);
+            self.deflation.push(self.ladder, reading.rise, stride * stride);
+            self.stride = Some(stride);
+            (self.rise, self.stiffest) = (reading.rise, self.stiffest.max(reading.curvature() / square));
         }
+        Err(Ending::at(Limit::Iterations).into())
     }
 
-    fn precondition(&mut self) {
+    /// Makes the direction the preconditioned residual, and returns the product of the two.
+    fn precondition(&mut self) -> Result<f64, Ending> {
         self.ladder.sampler.precondition(&self.residual, &mut self.direction);
         self.direction.iter_mut().zip(&self.scales).for_each(|(entry, scale)| *entry *= scale * scale);
+        let square = self.ladder.sampler.dot(&self.residual, &self.direction)?;
+        if square >= 0.0 && square.is_finite() { Ok(square) } else { Err(INDEFINITE) }
     }
 
     /// Reads the curvature along the direction, whose square in the preconditioner's units is `square`.

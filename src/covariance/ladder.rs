@@ -32,8 +32,6 @@ struct Rung {
     rise_of_f: f64,
     /// The part of the other parity: the slope from values, the third derivative from gradients.
     other: f64,
-    /// What a shift away from a bound has changed in the rise.
-    lean: f64,
     /// The largest change in f, by the source.
     change: f64,
 }
@@ -47,11 +45,13 @@ pub(super) struct Ladder<'s, 'a, 'hooks> {
     pub step: Vec<f64>,
     pub product: Vec<f64>,
     products: [Vec<f64>; 3],
-    /// Moves the centre away from bounds that the rungs would cross. Empty if there are none.
+    /// For each step of a rung, what keeps it inside the bounds. Empty if this rank needs none.
     shift: Vec<f64>,
+    /// Each centre's multiple of that, and its weight.
+    centres: &'static [(f64, f64)],
+    /// g's at x.
+    slope: f64,
     rungs: Vec<Rung>,
-    /// Each centre's multiple of the shift, its weight, its f and its slope along s.
-    centres: Vec<[f64; 4]>,
     experience: [Experience; 2],
 }
 
@@ -65,7 +65,8 @@ impl<'s, 'a, 'hooks> Ladder<'s, 'a, 'hooks> {
             products: std::array::from_fn(|_| vec![0.0; n]),
             shift: Vec::new(),
             rungs: Vec::new(),
-            centres: Vec::new(),
+            centres: &[],
+            slope: 0.0,
             experience: [Source::Values, Source::Gradients].map(Experience::new),
         }
     }
@@ -131,7 +132,8 @@ impl<'s, 'a, 'hooks> Ladder<'s, 'a, 'hooks> {
     }
 
     /// Chooses the centres for rungs up to `reach` steps long: x, or two further inside the box to
-    /// extrapolate from, or none if the box is too narrow.
+    /// extrapolate from, or none if the box is too narrow. The shift grows with the rung, so its
+    /// error is extrapolated away and estimated with the rest.
     fn place(&mut self, reach: f64, source: Source) -> Result<(), Ending> {
         let (sampler, step) = (&mut *self.sampler, &self.step);
         let mut is_narrow = false;
@@ -141,22 +143,19 @@ impl<'s, 'a, 'hooks> Ladder<'s, 'a, 'hooks> {
             let (below, above) = (x - lower, upper - x);
             if reach > below.min(above) {
                 self.shift.resize(step.len(), 0.0);
-                self.shift[index] = if below < above { reach } else { -reach };
+                self.shift[index] = step[index].copysign(above - below);
                 is_narrow |= 3.0 * reach > below.max(above);
             }
         }
         let [is_shifted, is_narrow] = sampler.max([!self.shift.is_empty(), is_narrow].map(f64::from))?;
         self.rungs.clear();
-        self.centres.clear();
-        if is_shifted == 0.0 {
-            let slope =
-                if source == Source::Gradients { sampler.sum(dot(step, &sampler.gradient))? } else { 0.0 };
-            self.centres.push([0.0, 1.0, sampler.f, slope]);
-        } else if is_narrow == 0.0 {
-            for (shifts, weight) in [(1.0, 2.0), (2.0, -1.0)] {
-                let (f, slope) = self.sample(shifts, 0.0, source)?;
-                self.centres.push([shifts, weight, f, slope]);
-            }
+        self.centres = match (is_shifted > 0.0, is_narrow > 0.0) {
+            (false, _) => &[(0.0, 1.0)],
+            (true, false) => &[(1.0, 2.0), (2.0, -1.0)],
+            (true, true) => &[],
+        };
+        if source == Source::Gradients {
+            self.slope = sampler.sum(dot(step, &sampler.gradient))?;
         }
         Ok(())
     }
@@ -173,10 +172,11 @@ impl<'s, 'a, 'hooks> Ladder<'s, 'a, 'hooks> {
     /// Its rise is NaN if a point lies outside the domain.
     fn rung(&mut self, index: usize, source: Source) -> Result<Rung, Ending> {
         let (multiple, outside) = (RUNGS[index], Rung { rise: f64::NAN, ..Rung::default() });
-        let (mut rung, mut nearest) = (Rung::default(), None);
+        let mut rung = Rung::default();
         self.products[index].fill(0.0);
-        for centre in 0..self.centres.len() {
-            let [shifts, weight, f, slope] = self.centres[centre];
+        for (shifts, weight) in self.centres.iter().map(|(shifts, weight)| (shifts * multiple, weight)) {
+            let (f, slope) =
+                if shifts == 0.0 { (self.sampler.f, self.slope) } else { self.sample(shifts, 0.0, source)? };
             let (ahead, slope_ahead) = self.sample(shifts, multiple, source)?;
             self.product.copy_from_slice(&self.sampler.latest);
             if (ahead + f).is_nan() {
@@ -203,7 +203,6 @@ impl<'s, 'a, 'hooks> Ladder<'s, 'a, 'hooks> {
                 Source::Gradients => [slope_ahead, slope_behind].map(|slope| 0.5 * multiple * slope),
             };
             rung.change = rung.change.max(changes[0].abs()).max(changes[1].abs());
-            rung.lean = rung.rise - *nearest.get_or_insert(rise);
         }
         Ok(if self.centres.is_empty() { outside } else { rung })
     }
@@ -273,7 +272,7 @@ impl Line<'_, '_, '_, '_> {
             std::array::from_fn(|rung| ladder.rungs.get(rung).map_or(0.0, part))
         };
         let (raw, of_f, other) = (column(|it| it.rise), column(|it| it.rise_of_f), column(|it| it.other));
-        let (rise, Rung { lean, change, .. }) = (dot(&best, &raw), ladder.rungs[top]);
+        let (rise, Rung { change, .. }) = (dot(&best, &raw), ladder.rungs[top]);
         let grain = ladder.sampler.noise.grain(ladder.sampler.f);
         // The other parity is a second sample of the noise, weighted to the same variance.
         let mut error = dot(&misfit, &raw).abs().max(16.0 * f64::EPSILON * raw[top].abs());
@@ -283,19 +282,26 @@ impl Line<'_, '_, '_, '_> {
             error = error.max(0.3 * dot(&misfit, &other).abs()).max(cross);
             ladder.combine(best);
             let doubt = DISCREPANCY * rise.abs() + 5.0 * (dot(&misfit, &of_f).abs() + grain);
-            (
-                ladder.centres.iter().map(|[_, weight, _, slope]| weight * slope).sum(),
-                (dot(&best, &of_f) - rise).abs() > doubt,
-            )
+            (ladder.slope, (dot(&best, &of_f) - rise).abs() > doubt)
         } else {
             error = error.max(2.0 * dot(&misfit, &other).abs()).max(grain);
             (dot(&best, &other), false)
         };
-        // Extrapolating from two shifted centres leaves the square of what the shift changed.
-        error += if lean == 0.0 { 0.0 } else { 2.0 * lean * lean / rise.abs().max(lean.abs()) };
         let quartic = (raw[top] - raw[top - 1]) / (RUNGS[top].powi(2) - RUNGS[top - 1].powi(2));
         let is_bent = error < 0.25 * (raw[top] - raw[top - 1]).abs();
-        Reading { length: self.length, rise, error, slope, quartic, raw, change, is_bent, f_disagrees }
+        let is_shifted = ladder.centres.len() > 1;
+        Reading {
+            length: self.length,
+            is_shifted,
+            rise,
+            error,
+            slope,
+            quartic,
+            raw,
+            change,
+            is_bent,
+            f_disagrees,
+        }
     }
 }
 

@@ -5,6 +5,7 @@
 //! not left as the difference of two strong ones. [`verdict`] decides whether to trust the result.
 
 mod algebra;
+mod deflation;
 mod dense;
 mod equilibration;
 mod iterative;

@@ -9,7 +9,7 @@ use crate::status::{Error, Status};
 /// Up to this n the whole matrix takes fewer gradients than a few linear solves, and little memory.
 const SMALL: usize = 200;
 /// The work vectors of either route, and the matrices of order n that the dense one adds.
-const VECTORS: f64 = 16.0;
+const VECTORS: f64 = 18.0;
 const MATRICES: f64 = 3.5;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -5,6 +5,9 @@ use crate::solver::termination::Ending;
 
 /// A reading with a smaller relative error than this shows a curvature.
 const SIGNAL: f64 = 0.05;
+/// One with a smaller error than these ends the search.
+const GRADIENT_TOLERANCE: f64 = 3e-6;
+const VALUE_TOLERANCE: f64 = 1e-5;
 /// Two lengths within this factor are as good as each other.
 const CLOSE: f64 = 2.5;
 /// Even in single precision the lengths that show a curvature span more than this factor.
@@ -28,6 +31,8 @@ pub(super) struct Reading {
     pub change: f64,
     /// Whether the rungs differ as higher terms make them, and not as noise does.
     pub is_bent: bool,
+    /// Whether a bound has moved the differences off centre.
+    pub is_shifted: bool,
     /// Whether f shows another curvature than the gradient does.
     pub f_disagrees: bool,
 }
@@ -36,7 +41,18 @@ impl Reading {
     pub fn outside(length: f64) -> Self {
         let (unknown, raw) = (f64::NAN, [f64::NAN; 3]);
         let (rise, slope, quartic, error, change) = (unknown, unknown, unknown, f64::INFINITY, f64::INFINITY);
-        Self { length, rise, error, slope, quartic, raw, change, is_bent: false, f_disagrees: false }
+        Self {
+            length,
+            rise,
+            error,
+            slope,
+            quartic,
+            raw,
+            change,
+            is_bent: false,
+            is_shifted: false,
+            f_disagrees: false,
+        }
     }
 
     pub fn curvature(&self) -> f64 {
@@ -99,7 +115,11 @@ pub(super) struct Experience {
 
 impl Experience {
     pub fn new(source: Source) -> Self {
-        Self { source, tolerance: if source == Source::Gradients { 3e-6 } else { 1e-5 }, rise: 0.0 }
+        Self {
+            source,
+            tolerance: if source == Source::Gradients { GRADIENT_TOLERANCE } else { VALUE_TOLERANCE },
+            rise: 0.0,
+        }
     }
 }
 

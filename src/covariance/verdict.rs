@@ -166,7 +166,7 @@ pub(super) fn decrease_off_bounds(ladder: &mut Ladder<'_, '_, '_>, inward: Vec<f
     Ok(most)
 }
 
-/// Lengthens the step until f has risen or has fallen enough to matter. A bound is often the edge
+/// Lengthens the step for as long as f falls. A bound is often the edge
 /// of the domain, where f has no derivatives to extrapolate.
 fn decrease_along(ladder: &mut Ladder<'_, '_, '_>, direction: &[f64]) -> Result<f64, Ending> {
     let Range { guess, longest, .. } = ladder.range(direction, Source::Gradients)?;
