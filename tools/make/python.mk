@@ -18,6 +18,14 @@ $(VENV)/ready: python/requirements-test.txt tests/packaging/requirements.txt
 	$(PIP) install $(addprefix -r ,$^)
 	touch $@
 
+# JAX is large, and only one test needs it. Outside the venv, `make wheel` does not fetch it and mypy does not read it.
+RECIPES := build/python/recipes
+
+$(RECIPES)/ready: python/requirements-recipes.txt $(VENV)/ready
+	rm -rf $(RECIPES)
+	$(PIP) install --no-compile --no-deps --target $(RECIPES) -r $<
+	touch $@
+
 wheel: $(VENV)/ready
 	rm -rf build/python/dist
 	$(PIP) wheel --no-deps --wheel-dir build/python/dist .
@@ -37,10 +45,10 @@ AS_CONSUMER := CARGO_TARGET_DIR='$(CURDIR)/build/consumer' HYBRIDCG_PROFILE=dev 
 
 # First from a git URL, which shows that the sources suffice and so need not be optimised. Then the whole
 # suite on the wheel.
-python-test: wheel
+python-test: wheel $(RECIPES)/ready
 	@$(NEED) git
 	rm -rf build/python/repository && tools/snapshot build/python/repository
 	$(AS_CONSUMER) $(VENV)/bin/pip --quiet install --force-reinstall --no-deps 'git+file://$(CURDIR)/build/python/repository'
 	$(VENV)/bin/pytest -q python/tests/test_package.py
 	$(PIP) install --force-reinstall --no-deps build/python/dist/*.whl
-	$(VENV)/bin/pytest -q python/tests tests/packaging
+	PYTHONPATH='$(CURDIR)/$(RECIPES)' $(VENV)/bin/pytest -q python/tests tests/packaging
