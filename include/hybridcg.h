@@ -77,6 +77,31 @@
 #define HCG_SAVE_FAILED 11
 
 /**
+ * The caller's own stop test holds at the returned x.
+ */
+#define HCG_ACCEPTED 12
+
+/**
+ * No covariance: f curves downwards in some direction.
+ */
+#define HCG_SADDLE 13
+
+/**
+ * No covariance: f is flat in some direction.
+ */
+#define HCG_UNDETERMINED 14
+
+/**
+ * No covariance: noise or a kink in f hides its curvature.
+ */
+#define HCG_NOISY 15
+
+/**
+ * The covariance was measured, but x is not a minimum.
+ */
+#define HCG_NOT_STATIONARY 16
+
+/**
  * An argument or an option was refused; x is untouched.
  */
 #define HCG_INVALID_ARGUMENT -1
@@ -95,6 +120,16 @@
  * A bug in the library was caught.
  */
 #define HCG_INTERNAL_ERROR -4
+
+/**
+ * The mark of a variable that lies on a bound, and was left out.
+ */
+#define HCG_MARK_AT_BOUND 1
+
+/**
+ * The mark of a variable that a bad status is about.
+ */
+#define HCG_MARK_SUSPECT 2
 
 /**
  * A reduction by MPI_SUM.
@@ -161,6 +196,44 @@ typedef int32_t (*hcg_value_gradient_fn)(int64_t n,
                                          double *f,
                                          double *g,
                                          void *data);
+
+/**
+ * What hcg_covariance() finds beside the matrix.
+ */
+typedef struct {
+  /**
+   * f at x.
+   */
+  double f;
+  /**
+   * g' inv(H) g / 2, which a Newton step would still gain. Infinite at a saddle.
+   */
+  double remaining_decrease;
+  /**
+   * An estimate of the relative error of the standard errors.
+   */
+  double error;
+  /**
+   * How many variables have the mark HCG_MARK_AT_BOUND.
+   */
+  int64_t at_bound;
+  /**
+   * How many have the mark HCG_MARK_SUSPECT.
+   */
+  int64_t suspects;
+  /**
+   * Evaluations of f. A call of fg adds one to both counts.
+   */
+  int64_t f_evals;
+  /**
+   * Evaluations of the gradient.
+   */
+  int64_t g_evals;
+  /**
+   * Zero; room for later fields.
+   */
+  int64_t reserved[5];
+} hcg_covariance_result;
 
 /**
  * An entry of the gradient that differences of f contradict.
@@ -261,6 +334,11 @@ typedef struct {
  * Looks at an iterate. The pointers hold until it returns.
  */
 typedef int32_t (*hcg_monitor_fn)(const hcg_progress *progress, void *data);
+
+/**
+ * Judges an iterate, whose `g` is never NULL. `*accept` is 0 on entry; set it to 1 if the test holds.
+ */
+typedef int32_t (*hcg_stop_test_fn)(const hcg_progress *progress, int32_t *accept, void *data);
 
 /**
  * Takes one line of the trace: `length` characters with no newline, and then a zero byte. The
@@ -481,6 +559,58 @@ extern "C" {
 int32_t hcg_set_bounds(hcg_solver *solver, int64_t n, const double *lower, const double *upper);
 
 /**
+ * Measures the Hessian at x by differences, and writes its inverse to `matrix`. If f is a negative
+ * log-likelihood that is the covariance, and the roots of its diagonal are the standard errors.
+ *
+ * The callbacks are those of hcg_minimize(). With `count` 0, `matrix` is n by n. Otherwise it is
+ * `count` by `count`, for the variables in `entries`, counted from 0; with a gradient that needs
+ * memory linear in n. On ranks only that form works: an entry is the local index on the rank that
+ * has the variable, and -1 on the others.
+ *
+ * HCG_OK means a minimum and numbers to trust. With HCG_NOT_STATIONARY they are those of a point that
+ * is no minimum. With any other positive status `matrix` is NaN, and with a negative one it is
+ * untouched. `marks` gets 0 or an HCG_MARK_* for each of the n variables. One on a bound is held
+ * there, and its row and column are zero.
+ *
+ * `solver` gives the bounds, the preconditioner, the reduction, `max_evaluations` and `max_seconds`,
+ * and holds the message. It, `marks` and `result` may be NULL.
+ *
+ * # Safety
+ * As hcg_minimize(), and the arrays have the lengths above.
+ */
+int32_t hcg_covariance(hcg_solver *solver,
+                       int64_t n,
+                       const double *x,
+                       hcg_value_fn f,
+                       hcg_gradient_fn g,
+                       hcg_value_gradient_fn fg,
+                       void *data,
+                       int64_t count,
+                       const int64_t *entries,
+                       double *matrix,
+                       int32_t *marks,
+                       hcg_covariance_result *result);
+
+/**
+ * As hcg_covariance(), but writes the inverse Hessian times `vector` to `product`. Each has n numbers.
+ * The variance of a function of x is its gradient times that product.
+ *
+ * # Safety
+ * As hcg_covariance().
+ */
+int32_t hcg_covariance_times(hcg_solver *solver,
+                             int64_t n,
+                             const double *x,
+                             hcg_value_fn f,
+                             hcg_gradient_fn g,
+                             hcg_value_gradient_fn fg,
+                             void *data,
+                             const double *vector,
+                             double *product,
+                             int32_t *marks,
+                             hcg_covariance_result *result);
+
+/**
  * Returns the length of the curvature that the solver's last run learnt, and writes it to `out`
  * if that has room. 0 means that there is none, and a negative number is a status.
  *
@@ -563,6 +693,18 @@ const char *hcg_message(const hcg_solver *solver);
 int32_t hcg_set_monitor(hcg_solver *solver, hcg_monitor_fn monitor, void *data);
 
 /**
+ * Ends the run with HCG_ACCEPTED, at the point shown, once `test` accepts it. `test` is called after
+ * the monitor, whenever the gradient there is known. The other tests still apply; set `gtol` to 0 to
+ * leave only yours. On ranks, all that have a test must agree. NULL removes it.
+ *
+ * # Safety
+ * As hcg_set_monitor().
+ */
+int32_t hcg_set_stop_test(hcg_solver *solver,
+                          hcg_stop_test_fn test,
+                          void *data);
+
+/**
  * Gives `output` each line of the option `trace`, in place of `stdout`. It can stop the run. After
  * another callback has stopped it, `output` still gets the closing line. NULL returns to `stdout`.
  *
@@ -628,8 +770,8 @@ int32_t hcg_set_reduction(hcg_solver *solver, hcg_reduce_fn reduce, void *data);
  * that serves. `f` alone means finite differences. `data` is passed to each of them. `solver` may
  * be NULL for the default options, and `result` may be NULL.
  *
- * HCG_CONVERGED means that the gradient test holds at the returned x. On a positive status x is
- * the best point evaluated. On HCG_INVALID_ARGUMENT, HCG_NOT_FINITE and HCG_OUT_OF_MEMORY it is
+ * HCG_CONVERGED means that the gradient test holds at the returned x, and HCG_ACCEPTED that the
+ * caller's does. On any other positive status x is the best point evaluated. On HCG_INVALID_ARGUMENT, HCG_NOT_FINITE and HCG_OUT_OF_MEMORY it is
  * untouched. During the run x is work space.
  *
  * # Safety
@@ -786,6 +928,17 @@ int32_t hcg_next(hcg_solver *solver, hcg_request *request);
  * As hcg_next().
  */
 int32_t hcg_stop(hcg_solver *solver, hcg_request *request);
+
+/**
+ * Answers HCG_TASK_ITERATE as a stop test that holds, and otherwise acts as hcg_next(). The run ends
+ * with HCG_ACCEPTED at that iterate. Stay in the loop: another rank may disagree, and a resumed run
+ * may confirm its answer. After any other task the call is refused, and that task still stands.
+ *
+ * # Safety
+ * As hcg_next().
+ */
+int32_t hcg_accept(hcg_solver *solver,
+                   hcg_request *request);
 
 /**
  * For bindings: keeps the address `run` until it is redeemed. Returns its ticket, or 0 if there is

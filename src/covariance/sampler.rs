@@ -95,7 +95,9 @@ impl<'a, 'hooks> Sampler<'a, 'hooks> {
             }
         }
         self.x = self.point.clone();
-        self.sum(0.0)?;
+        // All ranks keep to the least budget.
+        let [minus_least] = self.max([-(self.max_evaluations as f64)])?;
+        self.max_evaluations = -minus_least as u64;
         self.f = self.evaluate_point(self.has_gradient())?;
         if self.f.is_nan() {
             return Err(Ending::NotFinite("f or the gradient"));

@@ -180,7 +180,7 @@ pub(super) const TABLE: &[MethodInfo] = &[
     row("hha-derived", Tuned(hha_derived), "hha with the sign that the paper's derivation gives."),
     row("hs-cd", Tuned(hs_cd), "Sharee and Khatab: between HS and CD."),
     row("hbsq", Tuned(|step, with| hbsq(step, with, xi(step))), "Hassan and Alashoor: between INQ and BSQ, with the factor alpha that their equation 10 lacks."),
-    row("hbsq-printed", Tuned(|step, with| hbsq(step, with, xi_printed(step))), "hbsq with equation 10 as printed; it fails on Rosenbrock and Wood."),
+    row("hbsq-printed", Tuned(|step, with| hbsq(step, with, xi_printed(step))), "hbsq with equation 10 as printed; it is very slow on Rosenbrock and Wood."),
     row("spectral-hs", Spectral(spectral_hs), "Hassan and Saeed: HS with a factor on the gradient."),
     row("htm", Beta(htm), "Alkhouli, Sulaiman, Rivaie and Mamat: TMR, or FR where that is not positive."),
     row("tm-star", Beta(tm_star), "From the htm paper: (gg - r g_gold) / dy, with r = norm(G) / norm(g)."),

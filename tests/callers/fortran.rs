@@ -48,6 +48,13 @@ fn the_module_with_eight_byte_integers_and_reals() {
 }
 
 #[test]
+fn the_module_has_its_own_stop_test_and_the_covariance() {
+    for program in with_each_compiler("tests/callers/fortran/after_a_fit.f90") {
+        assert_eq!(program.run_checked(&[]), "done\n");
+    }
+}
+
+#[test]
 fn a_solver_survives_every_copy() {
     for program in with_each_compiler("tests/callers/fortran/copies.f90") {
         // Valgrind does not reuse addresses as the real allocator does, so both runs count.
@@ -145,7 +152,8 @@ fn the_include_file_catches_a_real_eps_in_each_source_form() {
 
 #[test]
 fn the_entry_points_in_each_mangling_and_integer_kind() {
-    let renamed = ["HCGMIN", "HCGEFG", "HCGBND", "HCGMSG"].map(|name| format!("-D{name}={name}64"));
+    let renamed =
+        ["HCGMIN", "HCGEFG", "HCGBND", "HCGMSG", "HCGMON", "HCGCOV"].map(|name| format!("-D{name}={name}64"));
     let mut wide = vec!["-fdefault-integer-8", "-cpp"];
     wide.extend(renamed.iter().map(String::as_str));
     let (source, include) =

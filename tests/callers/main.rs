@@ -78,6 +78,24 @@ fn c_example_obstacle() {
 }
 
 #[test]
+fn c_has_its_own_stop_test_and_the_covariance() {
+    assert_eq!(Program::c("tests/callers/c/after_a_fit.c").run_checked(&[]), "done\n");
+}
+
+#[test]
+fn the_examples_of_error_bars_agree_with_the_fisher_information() {
+    let programs =
+        [Program::c("c_examples/error_bars.c"), Program::fortran("fortran/examples/error_bars_f90.f90")];
+    for output in programs.map(|program| program.run(&[]).replace(',', "")) {
+        let numbers: Vec<f64> =
+            words(output.lines().last().unwrap()).iter().flat_map(|it| it.parse()).collect();
+        let expected =
+            [5000.0, 5000.0 / 1.5 * (1.109f64 / 200.0).sqrt(), 1.5, 1.5 * (0.608f64 / 200.0).sqrt()];
+        approx::assert_relative_eq!(numbers[..], expected[..], max_relative = 0.01);
+    }
+}
+
+#[test]
 fn c_example_reverse() {
     assert!(Program::c("c_examples/reverse.c").run_checked(&[]).contains("= 100.0000"));
 }

@@ -263,6 +263,9 @@ impl Job {
         if self.has("preconditioner") && !self.has("reverse") {
             solver.set_preconditioner(|v, out| precondition(note, v, out));
         }
+        if self.has("accept") {
+            solver.set_stop_test(|progress| Ok(progress.iteration >= 2));
+        }
         if self.has("monitor") && !self.has("reverse") {
             solver.set_monitor(|progress| note("monitor", &[progress.iteration as f64, progress.f]));
         }

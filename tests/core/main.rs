@@ -3,6 +3,7 @@
 mod bounds;
 mod collection;
 mod coupled_bounds;
+mod covariance;
 mod determinism;
 mod differences;
 mod disguises;
@@ -13,6 +14,7 @@ mod hard_inputs;
 mod line_searches;
 mod noise;
 mod options;
+mod own_stop_test;
 mod pair_precision;
 mod promises;
 mod published;

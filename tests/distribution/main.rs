@@ -1,6 +1,7 @@
 //! Distributed runs, with threads as ranks. Every run also checks that its ranks end alike.
 
 mod bounds;
+mod covariance;
 mod faults;
 mod problem;
 mod reductions;

@@ -110,3 +110,18 @@ fn a_wrong_gradient_on_one_rank_is_named_on_all() {
         }
     }
 }
+
+#[test]
+fn a_run_is_accepted_when_every_rank_with_a_test_agrees() {
+    for kind in kinds() {
+        let outcome = distributed(&[30, 0, 30], kind, |rank| {
+            let from = [2, 0, 4][rank.number];
+            rank.set("interpolation", "off");
+            if from > 0 {
+                rank.solver.set_stop_test(move |now| Ok(now.iteration >= from));
+            }
+        });
+        assert_eq!((outcome.status(), outcome.report().iterations), (Status::Accepted, 4), "{kind:?}");
+        outcome.assert_consistent();
+    }
+}

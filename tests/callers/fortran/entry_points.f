@@ -2,13 +2,13 @@ C     The FORTRAN 77 entry points. With -fdefault-integer-8, the test
 C     renames them to their 64-bit forms.
       PROGRAM ENTRY
       INCLUDE 'hybridcg77.inc'
-      INTEGER N, I, NOI, NOF, INFO
+      INTEGER N, I, NOI, NOF, INFO, MARK(N), IENT(2)
       PARAMETER (N = 1000)
-      DOUBLE PRECISION X(N), XL(N), XU(N), F, GNORM
+      DOUBLE PRECISION X(N), XL(N), XU(N), F, GNORM, COV(4), REM
       CHARACTER*20 METHOD
       CHARACTER*100 TEXT
-      EXTERNAL EVALFG, FUN, GRAD
-      DATA X /N*1D0/, XL /N*0D0/, XU /N*1D300/
+      EXTERNAL EVALFG, FUN, GRAD, TEST
+      DATA X /N*1D0/, XL /N*0D0/, XU /N*1D300/, IENT /3, 1/
 
       METHOD = 'HBSQQ'
       CALL HCGEFG(N, X, EVALFG, 2, METHOD, 1D-6, 99, F, GNORM,
@@ -34,6 +34,20 @@ C     renames them to their 64-bit forms.
      &            NOI, NOF, INFO)
       IF (INFO .NE. 0 .OR. ABS(X(3) - 2D0) .GT. 1D-8) STOP 7
       IF (ABS(X(1) - XU(1)) + ABS(X(N)) .GT. 0D0) STOP 8
+C     The even variables are held at 0, where the odd have a variance
+C     of 1/2. The first is on its upper bound.
+      CALL HCGCOV(N, X, XL, XU, FUN, GRAD, 1, 2, IENT, COV, MARK, REM,
+     &            NOF, INFO)
+      IF (INFO .NE. 0 .OR. ABS(COV(1) - .5D0) .GT. 1D-7) STOP 10
+      IF (ABS(COV(4)) .GT. 0D0 .OR. MARK(1) .NE. 1) STOP 11
+      CALL HCGCOV(2, X(3), XL, XU(3), FUN, FUN, 0, 0, IENT, COV, MARK,
+     &            REM, NOF, INFO)
+      IF (INFO .NE. 0 .OR. ABS(COV(1) - .5D0) .GT. 1D-4) STOP 12
+      IF (MARK(1) .NE. 0 .OR. MARK(2) .NE. 1 .OR. REM .GT. 1D-9) STOP 13
+      X(3) = 9D0
+      CALL HCGMON(N, X, XL, XU, FUN, GRAD, TEST, ' ', 0D0, 99, F, GNORM,
+     &            NOI, NOF, INFO)
+      IF (INFO .NE. 12 .OR. ABS(X(3) - 2D0) .GT. .5D0) STOP 14
       XU(1) = -1D0
       CALL HCGBND(N, X, XL, XU, FUN, GRAD, ' ', 1D-9, 99, F, GNORM,
      &            NOI, NOF, INFO)
@@ -46,6 +60,12 @@ C     renames them to their 64-bit forms.
       CALL HCGEFG(N, X, EVALFG, 2, METHOD, 1D-6, 99, F, GNORM,
      &            NOI, NOF, INFO)
       WRITE (*, '(3I4)') INFO, NOI, NOF
+      END
+
+      SUBROUTINE TEST(N, X, F, G, IDONE)
+      INTEGER N, IDONE
+      DOUBLE PRECISION X(N), F, G(N)
+      IF (ABS(G(3)) .LT. 1D0 .AND. F + X(3) .GT. 0D0) IDONE = 1
       END
 
 C     DENSCHNB, when NEXP is 2.
