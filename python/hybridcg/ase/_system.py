@@ -1,19 +1,20 @@
-"""What ASE gives an optimiser, as flat vectors."""
+"""What ASE gives an optimiser, as flat vectors, whatever its version."""
 
+import importlib.util
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from ase import Atoms, constraints
 
 from .._arrays import Vector, as_vector
-from ._springs import Springs
+from ._springs import LONE_STIFFNESS, Springs
 
-try:
-    from ase import filters
-except ImportError:  # ASE 3.22
-    filters = constraints  # type: ignore[misc]
+# ASE 3.22 keeps them with the constraints.
+_filters = importlib.import_module("ase.filters") if importlib.util.find_spec("ase.filters") else constraints
 
 # These act on forces as orthogonal projections, cheaply enough for the model's inner loop.
+# The others act on the step afterwards.
 _PROJECTIONS = (
     constraints.FixAtoms,
     constraints.FixCartesian,
@@ -21,60 +22,83 @@ _PROJECTIONS = (
     constraints.FixedLine,
     constraints.FixedPlane,
 )
+# Where ASE's wrappers keep what they wrap. BasinHopping hands over one of them.
+_WRAPPED = {"OptimizableAtoms": "atoms", "OptimizableFilter": "filterobj"}
 
 
-def longest(move: Vector) -> float:
-    """The largest length of an atom's share of a vector."""
-    return float(np.linalg.norm(move.reshape(-1, 3), axis=1).max())
+def longest(vector: Vector) -> float:
+    """The greatest length of one atom's share of a vector."""
+    rows = np.append(vector, np.zeros(-vector.size % 3)).reshape(-1, 3)
+    return float(np.linalg.norm(rows, axis=1).max(initial=0))
 
 
 class System:
-    """Atoms, a filter or a band, bare or in ASE's `Optimizable`."""
+    """Atoms, a filter, a band, or any other of ASE's `Optimizable`s."""
 
     def __init__(self, given: Any) -> None:
         self._target = given.__ase_optimizable__() if hasattr(given, "__ase_optimizable__") else given
-        self._is_flat = hasattr(self._target, "get_x")
-        held = {"OptimizableAtoms": "atoms", "OptimizableFilter": "filterobj", "NEBOptimizable": "neb"}
-        self.subject = getattr(given, held.get(type(given).__name__, ""), given)
-        inner = self.subject.atoms if isinstance(self.subject, filters.Filter|filters.StrainFilter) else self.subject
+        self.is_flat = hasattr(self._target, "get_x")
+        if not (self.is_flat or hasattr(self._target, "get_positions")):
+            raise TypeError(f"HybridCG needs atoms, a filter or a band, not {type(given).__name__}.")
+        subject = getattr(given, _WRAPPED.get(type(given).__name__, ""), given)
+        self._filter = subject if isinstance(subject, _filters.Filter) else None
+        self.cell_filter = subject if isinstance(subject, _filters.UnitCellFilter) else None
+        inner = subject if self._filter is None else subject.atoms
         self.atoms: Any = inner if isinstance(inner, Atoms) else None
 
     def positions(self) -> Vector:
-        return as_vector(self._target.get_x() if self._is_flat else self._target.get_positions(), "The positions")
+        """The variables: for a filter, its own."""
+        positions = self._target.get_x() if self.is_flat else self._target.get_positions()
+        return as_vector(positions, "The positions")
+
+    def gradient(self) -> Vector:
+        """Minus the forces, with the constraints applied."""
+        gradient = self._target.get_gradient() if self.is_flat else -self._target.get_forces()
+        return as_vector(gradient, "The forces")
 
     def place(self, x: Vector) -> None:
-        if self._is_flat:
+        """Set the variables, as far as the constraints allow."""
+        if self.is_flat:
             self._target.set_x(x.copy())
         else:
             self._target.set_positions(x.reshape(-1, 3).copy())
 
-    def gradient(self) -> Vector:
-        if self._is_flat:
-            return as_vector(self._target.get_gradient(), "The forces")
-        return -as_vector(self._target.get_forces(), "The forces")
+    def atomic_part(self, vector: Vector) -> Vector:
+        """A vector without the cell's entries."""
+        return vector if self.cell_filter is None else vector[:-9]
 
-    def respond(self, forces: Vector) -> Vector:
-        """The displacement with which the model answers these forces."""
-        subject, atoms = self.subject, self.atoms
-        if atoms is None:
-            return forces / 70
-        springs = Springs(atoms)
-        if isinstance(subject, filters.StrainFilter):
-            return forces / springs.strain_stiffness
-        index = np.arange(len(atoms))[getattr(subject, "index", slice(None)) if subject is not atoms else slice(None)]
-        free = np.zeros((len(atoms), 1)); free[index] = 1
-        held = [it for it in atoms.constraints if isinstance(it, _PROJECTIONS)]
+    def preconditioner(self) -> Callable[[Vector], Vector]:
+        """How the variables would yield to a force here, by the model."""
+        if self.atoms is None:
+            return lambda forces: forces / LONE_STIFFNESS
+        springs = Springs(self.atoms)
+        if isinstance(self._filter, _filters.StrainFilter):
+            swelling = (self._filter.mask != 0) * np.array([1.0, 1, 1, 0, 0, 0])
+            # A Voigt shear is twice the tensor's entry, and stands for two of them.
+            return lambda virial: springs.strain(virial, swelling) * [1, 1, 1, 2, 2, 2]
+        index = np.arange(len(self.atoms))[slice(None) if self._filter is None else self._filter.index]
+        size = 3 * len(index)
+        return lambda forces: np.concatenate(
+            [self._displacement(springs, index, forces[:size]), self._deformation(springs, forces[size:])]
+        )
+
+    def _displacement(self, springs: Springs, index: Any, forces: Vector) -> Vector:
+        is_free, on_all = np.zeros((len(self.atoms), 1)), np.zeros((len(self.atoms), 3))
+        is_free[index], on_all[index] = 1, forces.reshape(-1, 3)
+        projections = [it for it in self.atoms.constraints if isinstance(it, _PROJECTIONS)]
 
         def project(vector: Vector) -> Vector:
-            rows = vector.reshape(-1, 3) * free
-            for constraint in held:
-                constraint.adjust_forces(atoms, rows)
+            rows = vector.reshape(-1, 3) * is_free
+            for constraint in projections:
+                constraint.adjust_forces(self.atoms, rows)
             return rows.ravel()
 
-        rows = forces.reshape(-1, 3)
-        full = np.zeros((len(atoms), 3)); full[index] = rows[: len(index)]
-        out = np.empty_like(rows)
-        out[: len(index)] = springs.solve(full.ravel(), project).reshape(-1, 3)[index]
-        factor = getattr(subject, "exp_cell_factor", getattr(subject, "cell_factor", 1.0))
-        out[len(index) :] = rows[len(index) :] * factor**2 / springs.strain_stiffness
-        return out.ravel()
+        return springs.displacement(on_all.ravel(), project).reshape(-1, 3)[index].ravel()
+
+    def _deformation(self, springs: Springs, forces: Vector) -> Vector:
+        if self.cell_filter is None:
+            return forces / LONE_STIFFNESS
+        # The filter's variables are this multiple of the strain.
+        factor: float = getattr(self.cell_filter, "exp_cell_factor", self.cell_filter.cell_factor)
+        swelling = ((self.cell_filter.mask != 0) * np.eye(3)).ravel()
+        return factor**2 * springs.strain(forces, swelling)
