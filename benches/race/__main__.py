@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from . import picture, results, solvers, speed, tables, worst
+from . import atoms, picture, results, solvers, speed, tables, worst
 from .events import EVENTS, HELD_OUT, Event
 from .results import Runs
 from .shapes import SHAPES
+from .structures import STRUCTURES
 
-USUAL_PARTS = [*EVENTS, "shapes", "speed"]
+USUAL_PARTS = [*EVENTS, "shapes", "atoms", "speed"]
 OTHER_PARTS = ["tables", "picture"]
 
 
@@ -37,7 +38,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="A,B",
         help=f"hcg:METHOD[:OPTION=VALUE...], {', '.join(solvers.PEERS)}",
     )
-    add("--only", type=words, metavar="A,B", help="only these problems, models or shapes")
+    add("--only", type=words, metavar="A,B", help="only these problems, models, shapes or structures")
     add(
         "--half", type=int, choices=(1, 2), help="every other problem, so that two processes can share a part"
     )
@@ -81,6 +82,8 @@ def _run_part(part: str, arguments: argparse.Namespace) -> None:
         print(speed.table(arguments.sizes))
     elif part == "shapes":
         print(worst.table(arguments.only))
+    elif part == "atoms":
+        print(atoms.tables(arguments.only))
     elif part == "tables":
         for event in EVENTS.values():
             if runs := _stored(event, arguments):
@@ -112,10 +115,12 @@ def _check(arguments: argparse.Namespace) -> None:
     events = [EVENTS[part] for part in arguments.parts if part in EVENTS]
     for event in events:
         _entrants(event, arguments.solvers)
+    lists = [names for part, names in (("shapes", SHAPES), ("atoms", STRUCTURES)) if part in arguments.parts]
+    searched = events if events or lists else EVENTS.values()
     for name in arguments.only or []:
-        is_shape = "shapes" in arguments.parts and name in SHAPES
-        searched = events if events or "shapes" in arguments.parts else EVENTS.values()
-        if not is_shape and not any(_problems(event, [name]) for event in searched):
+        if not any(name in names for names in lists) and not any(
+            _problems(event, [name]) for event in searched
+        ):
             raise ValueError(f"these parts have no problem {name}")
 
 

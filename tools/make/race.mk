@@ -1,14 +1,20 @@
-# make race   counts hybridcg's calls beside CG_DESCENT's and SciPy's, on CUTEst and on application models
+# make race   counts hybridcg's calls beside CG_DESCENT's and SciPy's, on CUTEst and on application models,
+#             and beside ASE's optimisers on atoms
 #             RACE="PART... OPTION..." runs some parts; RACE=--help lists them
 
 .PHONY: race
 
 RACE_VENV := build/race/venv
+RACE_PACKAGE := build/race/package
 
 $(RACE_VENV)/ready: benches/race/requirements.txt
 	$(call new_venv,$(RACE_VENV))
 	$(RACE_VENV)/bin/pip --quiet install -r $<
 	touch $@
 
+# The part `atoms` imports the Python package, which looks for the library in its own directory.
 race: $(RACE_VENV)/ready library
-	@HYBRIDCG_LIBRARY=$(OUT)/$(SHARED) OPENBLAS_NUM_THREADS=1 PYTHONPATH=benches $(RACE_VENV)/bin/python -m race $(RACE)
+	@rm -rf $(RACE_PACKAGE) && mkdir -p $(RACE_PACKAGE) && cp -R python/hybridcg $(RACE_PACKAGE)
+	@cp -L $(OUT)/$(SHARED) $(RACE_PACKAGE)/hybridcg/
+	@HYBRIDCG_LIBRARY=$(OUT)/$(SHARED) OPENBLAS_NUM_THREADS=1 PYTHONPATH=benches:$(RACE_PACKAGE) \
+		$(RACE_VENV)/bin/python -m race $(RACE)

@@ -27,6 +27,7 @@ class Descent:
 
     def __init__(self, size: int, maxstep: float, first_step: float) -> None:
         self.maxstep, self.first_step = maxstep, first_step
+        self.least_gradient = np.inf
         # Every answer so far. The solver is deterministic, so they stand for its whole state.
         self.tape: list[Vector] = []
         # The move from the iterate to the trial that awaits its gradient; None once the run has ended.
@@ -51,6 +52,7 @@ class Descent:
         x = read(request.x, request.n)
         request.f[0] = work = self._work(x, gradient)
         self._line.append((x, work, gradient))
+        self.least_gradient = min(self.least_gradient, float(np.linalg.norm(gradient)))
         self.offset = None
         task = self._answer(gradient)
         while task != Task.VALUE_GRADIENT:

@@ -26,6 +26,8 @@ Constructor = TypeVar("Constructor", bound=Callable[..., None])
 
 # Nothing has tested the model yet, so the first step moves no atom by more than this, in Å.
 _FIRST_MOVE = 0.1
+# The descent of a band begins again when its forces have grown by this factor.
+_STRAYED = 3.0
 # What rounding may add to a move.
 _SLACK = 1e-10
 
@@ -94,9 +96,7 @@ class HybridCG(Optimizer):
         saved = None
         if restart is not None and Path(restart).exists():
             saved = _restart.load(Path(restart), self._system)
-        super().__init__(
-            atoms, None, logfile, trajectory, append_trajectory=append_trajectory, **kwargs
-        )
+        super().__init__(atoms, None, logfile, trajectory, append_trajectory=append_trajectory, **kwargs)
         self.restart, self._state = restart, saved
         if saved and maxstep is None:
             self.maxstep = saved.descent.maxstep
@@ -153,10 +153,14 @@ class HybridCG(Optimizer):
     def _advance(self, state: State | None, x: Vector, gradient: Vector) -> State:
         """Go on with the descent, or begin another if it has ended or the problem has changed."""
         precondition = self._system.preconditioner()
-        if state and state.holds_for(x, gradient, self.maxstep):
-            state.descent.advance(gradient, precondition)
-            if state.descent.offset is not None:
-                state.iterate = x if state.descent.has_accepted else state.iterate
+        if state and state.holds_for(x, gradient, self.maxstep) and not self._has_strayed(state, gradient):
+            descent = state.descent
+            descent.advance(gradient, precondition)
+            # Trials beyond the cap all fall on one place, whose forces are known.
+            while self._is_held_back(state, x):
+                descent.advance(gradient, precondition)
+            if descent.offset is not None:
+                state.iterate = x if descent.has_accepted else state.iterate
                 return state
         if not np.isfinite(gradient).all():
             raise RuntimeError("The forces are not finite, and there is no earlier step to go back to.")
@@ -164,6 +168,17 @@ class HybridCG(Optimizer):
         descent = Descent(x.size, maxstep, self._first_step(gradient, precondition(gradient)))
         descent.advance(gradient, precondition)
         return State(descent, x, x)
+
+    def _has_strayed(self, state: State, gradient: Vector) -> bool:
+        """A band's forces are no gradient: they can do work for ever on a path that leads away."""
+        is_band = self._system.atoms is None
+        return is_band and bool(np.linalg.norm(gradient) > _STRAYED * state.descent.least_gradient)
+
+    def _is_held_back(self, state: State, x: Vector) -> bool:
+        offset = state.descent.offset
+        if offset is None or state.descent.has_accepted or longest(offset) < self.maxstep:
+            return False
+        return longest(state.iterate + self._capped(offset) - x) <= _SLACK
 
     def _first_step(self, gradient: Vector, move: Vector) -> float:
         """The multiple of the model's move to begin with."""

@@ -37,8 +37,8 @@ class System:
 
     def __init__(self, given: Any) -> None:
         self._target = given.__ase_optimizable__() if hasattr(given, "__ase_optimizable__") else given
-        self.is_flat = hasattr(self._target, "get_x")
-        if not (self.is_flat or hasattr(self._target, "get_positions")):
+        self._is_flat = hasattr(self._target, "get_x")
+        if not (self._is_flat or hasattr(self._target, "get_positions")):
             raise TypeError(f"HybridCG needs atoms, a filter or a band, not {type(given).__name__}.")
         subject = getattr(given, _WRAPPED.get(type(given).__name__, ""), given)
         self._filter = subject if isinstance(subject, _filters.Filter) else None
@@ -48,17 +48,17 @@ class System:
 
     def positions(self) -> Vector:
         """The variables: for a filter, its own."""
-        positions = self._target.get_x() if self.is_flat else self._target.get_positions()
+        positions = self._target.get_x() if self._is_flat else self._target.get_positions()
         return as_vector(positions, "The positions")
 
     def gradient(self) -> Vector:
         """Minus the forces, with the constraints applied."""
-        gradient = self._target.get_gradient() if self.is_flat else -self._target.get_forces()
+        gradient = self._target.get_gradient() if self._is_flat else -self._target.get_forces()
         return as_vector(gradient, "The forces")
 
     def place(self, x: Vector) -> None:
         """Set the variables, as far as the constraints allow."""
-        if self.is_flat:
+        if self._is_flat:
             self._target.set_x(x.copy())
         else:
             self._target.set_positions(x.reshape(-1, 3).copy())
