@@ -45,7 +45,8 @@ def _relax(optimiser: Callable[..., Any], structure: Structure, seed: int) -> li
         atoms.center(vacuum=8)
     atoms.rattle(structure.rattle, seed=seed)
     subject = structure.cell_filter(atoms) if structure.cell_filter else atoms
-    atoms.calc = calculator = EMT()
+    calculator: Any = EMT()
+    atoms.calc = calculator
     calculate, largest = calculator.calculate, list[float]()
 
     def judged(*arguments: Any) -> None:

@@ -21,7 +21,7 @@ LINES: dict[str, dict[str, object]] = {
     "lbfgsb11": {"color": "#009e73"},
     "scipy_cg": {"color": "#777777", "linestyle": DASHED},
 }
-STYLE = {
+STYLE: Any = {
     "axes.spines.right": False,
     "axes.spines.top": False,
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],

@@ -28,7 +28,7 @@ def _alloy(atoms: Atoms, symbol: str, every: int) -> Atoms:
 
 def _slab(face: int, symbol: str, size: tuple[int, int, int]) -> Atoms:
     """An fcc slab whose lower layers are fixed."""
-    atoms = getattr(build, f"fcc{face}")(symbol, size, vacuum=7.0)
+    atoms: Atoms = getattr(build, f"fcc{face}")(symbol, size, vacuum=7.0)
     heights = atoms.positions[:, 2]
     atoms.set_constraint(FixAtoms(mask=heights < heights.min() + 0.4 * (heights.max() - heights.min())))
     return atoms
@@ -42,7 +42,8 @@ def _covered(face: int, symbol: str, width: int, adsorbate: str, height: float, 
 
 
 def _crystal(symbol: str, repeats: int | tuple[int, int, int]) -> Atoms:
-    return build.bulk(symbol, cubic=True).repeat(repeats)
+    atoms: Atoms = build.bulk(symbol, cubic=True).repeat(repeats)
+    return atoms
 
 
 def _without(atoms: Atoms, *indices: int) -> Atoms:
@@ -51,7 +52,8 @@ def _without(atoms: Atoms, *indices: int) -> Atoms:
 
 
 def _with(atoms: Atoms, symbol: str, position: tuple[float, float, float]) -> Atoms:
-    return atoms + Atoms(symbol, [position])
+    atoms.extend(Atoms(symbol, [position]))
+    return atoms
 
 
 def _strained(atoms: Atoms, stretches: tuple[float, float, float], shear: float = 0.0) -> Atoms:

@@ -143,7 +143,7 @@ class HybridCG(Optimizer):
     def log(self, *args: Any, **kwargs: Any) -> None:
         """Write ASE's line, with nan for an energy that the calculator does not have."""
         try:
-            super().log(*args, **kwargs)
+            super().log(*args, **kwargs)  # type: ignore[no-untyped-call]
         except PropertyNotImplementedError:
             name, fmax = type(self).__name__, longest(self._system.gradient())
             if self.nsteps == 0:

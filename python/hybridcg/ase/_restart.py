@@ -35,10 +35,10 @@ class State:
         """Whether the user has left the problem as it was."""
         if x.shape != self.trial.shape or maxstep != self.descent.maxstep:
             return False
-        seen = self.gradient
-        is_judged = seen is not None and np.isfinite(seen).all()
-        if is_judged and np.linalg.norm(gradient - seen) > _SAME_FORCES * np.linalg.norm(gradient):
-            return False
+        if self.gradient is not None and np.isfinite(self.gradient).all():
+            change = np.linalg.norm(gradient - self.gradient)
+            if change > _SAME_FORCES * np.linalg.norm(gradient):
+                return False
         return longest(x - self.trial) <= _SAME_PLACE
 
 

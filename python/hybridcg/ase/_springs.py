@@ -25,8 +25,8 @@ _DECAY = 6.0
 _SHORTEST, _LONGEST = 0.7, 1.6
 # The part of it that acts in every direction, which stands in for bond angles.
 _SIDEWAYS = 0.1
-# This part of a typical bond holds each atom in place, so that the model is positive definite.
-_TETHER = 0.03
+# This part of a typical bond holds each atom in place, so that no long wave is taken for nearly free.
+_TETHER = 0.2
 # The stiffness of an atom with no other to measure by. It is that of ASE's BFGS.
 LONE_STIFFNESS = 70.0
 # The stiffness against unit strains that change the volume and the shape, over the sum of k r².

@@ -8,7 +8,7 @@ import numpy as np
 from ase import Atoms, constraints
 
 from .._arrays import Vector, as_vector
-from ._springs import LONE_STIFFNESS, Springs
+from ._springs import LONE_STIFFNESS, Indices, Springs
 
 # ASE 3.22 keeps them with the constraints.
 _filters = importlib.import_module("ase.filters") if importlib.util.find_spec("ase.filters") else constraints
@@ -82,7 +82,7 @@ class System:
             [self._displacement(springs, index, forces[:size]), self._deformation(springs, forces[size:])]
         )
 
-    def _displacement(self, springs: Springs, index: Any, forces: Vector) -> Vector:
+    def _displacement(self, springs: Springs, index: Indices, forces: Vector) -> Vector:
         is_free, on_all = np.zeros((len(self.atoms), 1)), np.zeros((len(self.atoms), 3))
         is_free[index], on_all[index] = 1, forces.reshape(-1, 3)
         projections = [it for it in self.atoms.constraints if isinstance(it, _PROJECTIONS)]
@@ -93,7 +93,13 @@ class System:
                 constraint.adjust_forces(self.atoms, rows)
             return rows.ravel()
 
-        return springs.displacement(on_all.ravel(), project).reshape(-1, 3)[index].ravel()
+        # Two that overlap, such as FixAtoms and FixCom, make no projection together.
+        probe = project(np.cos(np.arange(on_all.size) ** 2.0))
+        if not np.allclose(project(probe), probe, rtol=0, atol=1e-12):
+            projections = [it for it in projections if isinstance(it, constraints.FixAtoms)]
+        move = springs.displacement(on_all.ravel(), project).reshape(-1, 3)[index].ravel()
+        # Another constraint may add the only force that is left, on atoms that cannot move.
+        return move if move @ forces > 0 else forces / LONE_STIFFNESS
 
     def _deformation(self, springs: Springs, forces: Vector) -> Vector:
         if self.cell_filter is None:
