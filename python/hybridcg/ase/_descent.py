@@ -25,7 +25,7 @@ class Descent:
     Its f is the work done against the forces, so the energy's zero, noise and errors cannot reach it.
     """
 
-    def __init__(self, size: int, maxstep: float, first_step: float) -> None:
+    def __init__(self, size: int, maxstep: float, first_step: float, tape: Iterable[Vector] = ()) -> None:
         self.maxstep, self.first_step = maxstep, first_step
         self.least_gradient = np.inf
         # Every answer so far. The solver is deterministic, so they stand for its whole state.
@@ -40,6 +40,13 @@ class Descent:
             solver.set(name, value)
         solver.start(np.zeros(size), Task.VALUE_GRADIENT | Task.PRECONDITION | Task.ITERATE)
         solver.next()
+        answers = iter(tape)
+        for gradient in answers:
+            if self.offset is not None:
+                self.advance(gradient, lambda vector: next(answers, vector))
+
+    def __reduce__(self) -> tuple[type["Descent"], tuple[int, float, float, list[Vector]]]:
+        return Descent, (self.tape[0].size, self.maxstep, self.first_step, self.tape)
 
     @property
     def has_accepted(self) -> bool:
@@ -65,13 +72,6 @@ class Descent:
                 # It has ended, or has gone back to a point that the atoms have left.
                 return
         self.offset = read(request.x, request.n) - self._line[0][0]
-
-    def replay(self, tape: Iterable[Vector]) -> None:
-        """Give the answers of an earlier run."""
-        answers = iter(tape)
-        for gradient in answers:
-            if self.offset is not None:
-                self.advance(gradient, lambda vector: next(answers, vector))
 
     def _answer(self, vector: Vector) -> int:
         self.tape.append(vector)

@@ -86,8 +86,8 @@ def _restore(content: dict[str, Any], system: System) -> State | None:
     size = content["system"]["size"]
     iterate, trial, offset = (as_vector(content[name], name, size) for name in ("iterate", "trial", "offset"))
     gradient = None if content["gradient"] is None else as_vector(content["gradient"], "gradient", size)
-    descent = Descent(size, float(content["maxstep"]), float(content["first_step"]))
-    descent.replay([as_vector(answer, "An answer", size) for answer in content["tape"]])
+    tape = [as_vector(answer, "An answer", size) for answer in content["tape"]]
+    descent = Descent(size, float(content["maxstep"]), float(content["first_step"]), tape)
     if descent.offset is None or longest(descent.offset - offset) > 1e-6 * longest(offset):
         return None
     if system.cell_filter is not None:

@@ -22,6 +22,7 @@ _PROJECTIONS = (
     constraints.FixedLine,
     constraints.FixedPlane,
 )
+_ANCHORS = (*_PROJECTIONS, constraints.FixScaled)
 # Where ASE's wrappers keep what they wrap. BasinHopping hands over one of them.
 _WRAPPED = {"OptimizableAtoms": "atoms", "OptimizableFilter": "filterobj"}
 
@@ -67,6 +68,21 @@ class System:
         """A vector without the cell's entries."""
         return vector if self.cell_filter is None else vector[:-9]
 
+    def without_drift(self, gradient: Vector, tolerated: float) -> Vector:
+        """The gradient less up to so much of its mean over the atoms, if they are free to move as one.
+
+        A grid leaves a small net force that no move removes, and the solver would chase it for ever.
+        """
+        is_whole = self.atoms is not None and (self._filter is None or self.cell_filter is not None)
+        if not is_whole or any(isinstance(it, _ANCHORS) for it in self.atoms.constraints):
+            return gradient
+        gradient = gradient.copy()
+        rows = self.atomic_part(gradient).reshape(-1, 3)
+        drift = rows.mean(axis=0)
+        if 0 < (size := longest(drift)) < np.inf:
+            rows -= drift * min(1, tolerated / size)
+        return gradient
+
     def preconditioner(self) -> Callable[[Vector], Vector]:
         """How the variables would yield to a force here, by the model."""
         if self.atoms is None:
@@ -96,7 +112,7 @@ class System:
         # Two that overlap, such as FixAtoms and FixCom, make no projection together.
         probe = project(np.cos(np.arange(on_all.size) ** 2.0))
         if not np.allclose(project(probe), probe, rtol=0, atol=1e-12):
-            projections = [it for it in projections if isinstance(it, constraints.FixAtoms)]
+            projections.clear()
         move = springs.displacement(on_all.ravel(), project).reshape(-1, 3)[index].ravel()
         # Another constraint may add the only force that is left, on atoms that cannot move.
         return move if move @ forces > 0 else forces / LONE_STIFFNESS
