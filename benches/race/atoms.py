@@ -3,7 +3,7 @@
 import contextlib
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from statistics import geometric_mean
 from typing import Any
@@ -56,10 +56,11 @@ def _relax(optimiser: Callable[..., Any], structure: Structure, seed: int) -> li
             raise _RunOverError
 
     calculator.calculate = judged
-    # PreconLBFGS prints, warns, and raises RuntimeError when its line search fails.
+    # PreconLBFGS prints and warns. It raises when its search fails, and on a StrainFilter.
     with (
-        contextlib.suppress(_RunOverError, RuntimeError),
+        contextlib.suppress(_RunOverError, RuntimeError, ValueError),
         contextlib.redirect_stdout(io.StringIO()),
+        contextlib.redirect_stderr(io.StringIO()),
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore")
@@ -67,16 +68,25 @@ def _relax(optimiser: Callable[..., Any], structure: Structure, seed: int) -> li
     return [next((i + 1 for i, force in enumerate(largest) if force < fmax), None) for fmax in FMAXES]
 
 
-def _mean_calls(runs: list[list[int | None]], level: int) -> float:
-    return geometric_mean(run[level] or BUDGET for run in runs)
+def _mean_calls(runs: list[list[int | None]], level: int) -> str:
+    counts = [calls for run in runs if (calls := run[level])]
+    return f"{geometric_mean(counts):.0f}" if len(counts) == len(runs) else "-"
+
+
+def _ratios(calls: Calls, reference: Calls, level: int) -> Iterator[float]:
+    """One for each structure, over the seeds with which both reach the level."""
+    for name, runs in calls.items():
+        pairs = ((run[level], other[level]) for run, other in zip(runs, reference[name], strict=True))
+        if ratios := [count / other for count, other in pairs if count and other]:
+            yield geometric_mean(ratios)
 
 
 def _summary(calls: Calls, reference: Calls) -> list[str]:
     cells = []
     for level in range(len(FMAXES)):
-        ratios = [_mean_calls(calls[name], level) / _mean_calls(reference[name], level) for name in calls]
+        ratios = list(_ratios(calls, reference, level))
         above = sum(ratio > TARGET + 1e-9 for ratio in ratios)
-        cells.append(f"{geometric_mean(ratios):.2f}, {max(ratios):.2f}, {above}")
+        cells.append(f"{geometric_mean(ratios):.2f}, {max(ratios):.2f}, {above}" if ratios else "-")
     return [*cells, str(sum(run[-1] is None for runs in calls.values() for run in runs))]
 
 
@@ -91,10 +101,7 @@ def _tables(title: str, structures: dict[str, Structure]) -> str:
     each = [
         [
             name,
-            *(
-                " / ".join(f"{_mean_calls(it[name], i):.0f}" for i in range(len(FMAXES)))
-                for it in calls.values()
-            ),
+            *(" / ".join(_mean_calls(it[name], i) for i in range(len(FMAXES))) for it in calls.values()),
         ]
         for name in structures
     ]

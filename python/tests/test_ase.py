@@ -16,8 +16,8 @@ from ase.io import read
 from ase.optimize import BFGS
 from ase.optimize.basin import BasinHopping
 from ase.optimize.minimahopping import MinimaHopping
-
 from atomistic import Recorder, cluster, longest, relax, slab
+
 from hybridcg.ase import HybridCG
 
 
@@ -104,8 +104,8 @@ def test_a_copy_goes_on_alike():
     dynamics = HybridCG(cluster(), logfile=io.StringIO())
     dynamics.run(steps=3)
     twin = copy.deepcopy(dynamics)
-    assert dynamics.run()
-    assert twin.run()
+    assert dynamics.run(steps=50)
+    assert twin.run(steps=50)
     assert np.allclose(twin.atoms.positions, dynamics.atoms.positions, rtol=0, atol=1e-9)
 
 

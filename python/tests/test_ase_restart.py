@@ -8,8 +8,8 @@ from ase.filters import FrechetCellFilter
 from ase.io import read, write
 from ase.optimize import BFGS
 from ase.optimize.optimize import RestartError
-
 from atomistic import Recorder, cluster, crystal, relax
+
 from hybridcg.ase import HybridCG
 
 

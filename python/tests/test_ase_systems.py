@@ -12,9 +12,9 @@ from ase.filters import Filter, FrechetCellFilter, StrainFilter, UnitCellFilter
 from ase.io import read
 from ase.mep import NEB, DyNEB
 from ase.optimize import BFGS
+from atomistic import Recorder, cluster, crystal, longest, prepared, relax, slab
 from spglib import error as spglib_error
 
-from atomistic import Recorder, cluster, crystal, longest, prepared, relax, slab
 from hybridcg.ase import HybridCG
 
 

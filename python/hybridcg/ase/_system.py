@@ -1,11 +1,13 @@
 """What ASE gives an optimiser, as flat vectors, whatever its version."""
 
+import functools
 import importlib.util
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from ase import Atoms, constraints
+from ase.calculators.singlepoint import SinglePointCalculator
 
 from .._arrays import Vector, as_vector
 from ._springs import LONE_STIFFNESS, Indices, Springs
@@ -33,6 +35,14 @@ def longest(vector: Vector) -> float:
     return float(np.linalg.norm(rows, axis=1).max(initial=0))
 
 
+@functools.cache
+def _gradient_sign() -> float:
+    """-1 in ASE 3.26, whose `get_gradient` returns the forces."""
+    atoms: Any = Atoms("H")
+    atoms.calc = SinglePointCalculator(atoms, forces=-np.ones((1, 3)))
+    return float(atoms.__ase_optimizable__().get_gradient()[0])
+
+
 class System:
     """Atoms, a filter, a band, or any other of ASE's `Optimizable`s."""
 
@@ -54,8 +64,9 @@ class System:
 
     def gradient(self) -> Vector:
         """Minus the forces, with the constraints applied."""
-        gradient = self._target.get_gradient() if self._is_flat else -self._target.get_forces()
-        return as_vector(gradient, "The forces")
+        if self._is_flat:
+            return _gradient_sign() * as_vector(self._target.get_gradient(), "The forces")
+        return -as_vector(self._target.get_forces(), "The forces")
 
     def place(self, x: Vector) -> None:
         """Set the variables, as far as the constraints allow."""
