@@ -186,13 +186,11 @@ def test_a_test_that_cannot_pass_ends_at_the_limit_and_at_the_minimum():
 def test_it_serves_basin_hopping():
     atoms = cluster()
     start = atoms.get_potential_energy()
-    with BasinHopping(atoms, optimizer=HybridCG, fmax=0.02, dr=0.1, **_SILENT) as hopping:
+    silent = dict.fromkeys(["logfile", "trajectory", "optimizer_logfile", "local_minima_trajectory"])
+    with BasinHopping(atoms, optimizer=HybridCG, fmax=0.02, dr=0.1, **silent) as hopping:
         hopping.run(2)
         assert hopping.get_minimum()[0] < start - 1
     assert len(atoms.calc.visited) < 45
-
-
-_SILENT = dict.fromkeys(["logfile", "trajectory", "optimizer_logfile", "local_minima_trajectory"])
 
 
 # Its molecular dynamics uses parts of ASE that ASE has deprecated.

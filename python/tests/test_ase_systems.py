@@ -197,3 +197,13 @@ def test_a_band_climbs_to_the_saddle(kind):
     band.interpolate()
     assert relax(band, 0.05) < 40
     assert band.get_potential_energy() == pytest.approx(bridge.get_potential_energy(), abs=5e-3)
+
+
+def test_a_band_whose_forces_grow_begins_again():
+    band = NEB([slab(0), slab(0.1), slab(0.2)], method="improvedtangent")
+    forces = np.zeros((len(band), 3))
+    with HybridCG(band, logfile=None) as dynamics:
+        for forces[-1] in ([0.2, 0, 0], [0.1, 0, 0], [0, 0.5, 0]):
+            before = band.get_positions()
+            dynamics.step(forces)
+    assert np.allclose(band.get_positions() - before, forces / 70, rtol=0, atol=1e-12)

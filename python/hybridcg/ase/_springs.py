@@ -17,7 +17,7 @@ from .._arrays import Vector
 
 Indices = NDArray[np.intp]
 
-# A bond of length r has this stiffness over r^4, in eV and Å: 3 eV/Å² in copper, and 24 for C-C.
+# A bond of length r has this stiffness over r^4, in eV and Å: about 3 eV/Å² in copper, and 24 for C-C.
 _STIFFNESS = 130.0
 # It falls at this rate with the bond's stretch, which is its length over the usual one for the two atoms.
 _DECAY = 6.0
