@@ -93,15 +93,15 @@ def scipy_method(
     custom method, an unknown one gets only a warning. The result is an OptimizeResult of SciPy's, with
     the fields of Result.
     """
-    from scipy.optimize import OptimizeResult, OptimizeWarning
+    from scipy.optimize import OptimizeWarning
 
-    from . import _scipy_result
+    from ._scipy_result import OptimizeResult
 
     _refuse_unsupported(hess, hessp, constraints)
     objective, settings = Objective(*_rejoin(fun, jac), args), gather(options)
     _warn_of_options(settings, settings.drop_unknown(), OptimizeWarning, stacklevel=4)
     found = _solve(objective, x0, bounds, settings, _watcher(callback, OptimizeResult))
-    result: Result = _scipy_result.OptimizeResult(found)
+    result: Result = OptimizeResult(found)
     result._offer("hess_inv", found.hess_inv)
     return result
 

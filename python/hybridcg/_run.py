@@ -113,7 +113,9 @@ class Run:
             return False
         counts = {"nit": progress.iteration, "nfev": progress.f_evals, "njev": progress.g_evals}
         try:
-            self._watcher(Result(x=x, fun=progress.f, jac=self._shown_gradient(x), gnorm=progress.gnorm, **counts))
+            self._watcher(
+                Result(x=x, fun=progress.f, jac=self._shown_gradient(x), gnorm=progress.gnorm, **counts)
+            )
         except Converged:
             return True
         except StopIteration:

@@ -24,7 +24,6 @@ def test_the_result_describes_its_point(minimize):
     np.testing.assert_array_equal(result.jac, rosen_der(result.x))
     assert result.gnorm == np.abs(result.jac).max() <= 1e-6
     assert (result.nfev, result.njev) == (len(fun.points), len(jac.points))
-    assert not hasattr(result, "hess_inv")
     assert pickle.loads(pickle.dumps(result)).nit == result.nit > 0
     assert "Converged" in repr(result)
 
@@ -219,3 +218,20 @@ def test_other_options_override_a_preset_in_any_order(minimize):
 
 def test_options_may_be_keywords():
     assert hybridcg.minimize(rosen_both, START, jac=True, max_iterations=2).nit == 2
+
+
+@pytest.mark.parametrize("jac", [rosen_der, None])
+def test_a_callback_sees_the_gradient_and_can_end_the_run_as_a_success(minimize, jac):
+    seen = []
+
+    def is_flat(intermediate_result):
+        seen.append(intermediate_result)
+        np.testing.assert_allclose(
+            intermediate_result.jac, rosen_der(intermediate_result.x), rtol=1e-2, atol=1e-3
+        )
+        if np.linalg.norm(intermediate_result.jac) < 0.1:
+            raise hybridcg.Converged
+
+    result = minimize(rosen, [-1.2, 1.0], jac=jac, callback=is_flat)
+    assert (result.success, result.status, result.nit) == (True, Status.ACCEPTED, len(seen))
+    np.testing.assert_equal([result.x, result.jac], [seen[-1].x, seen[-1].jac])

@@ -9,6 +9,8 @@ import sys
 from importlib import metadata
 from pathlib import Path
 
+import pytest
+
 import hybridcg
 from hybridcg import _library
 
@@ -23,10 +25,11 @@ def run(command, directory, **environment):
     return done.stdout
 
 
-def test_each_program_of_the_docs_prints_what_its_comments_say(root, tmp_path):
+@pytest.mark.parametrize(("page", "count"), [("python.md", 3), ("covariance.md", 1)])
+def test_each_program_of_the_docs_prints_what_its_comments_say(root, tmp_path, page, count):
     (tmp_path / "libhybridcg.so.0").symlink_to(PACKAGE / "libhybridcg.so")
-    programs = re.findall(r"```python\n(.*?)```", (root / "docs/python.md").read_text(), re.DOTALL)
-    assert len(programs) >= 3
+    programs = re.findall(r"```python\n(.*?)```", (root / "docs" / page).read_text(), re.DOTALL)
+    assert len(programs) >= count
     for program in programs:
         # Without site packages, the plain program cannot lean on this one.
         flags = [] if "import hybridcg" in program else ["-S"]

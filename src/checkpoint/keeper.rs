@@ -137,8 +137,7 @@ impl Keeper {
             (stage @ (Stage::Test | Stage::Recover(_)), _)
             | (stage @ Stage::Evaluate { .. }, Ending::Limit { .. })
             | (stage @ Stage::Direction, Ending::Stopped) => (stage, Request::Answered),
-            (Stage::Shown, Ending::Stopped) => (Stage::Test, Request::Answered),
-            (Stage::Shown, Ending::Accepted) => (Stage::Show, Request::Answered),
+            (Stage::Shown, Ending::Stopped | Ending::Accepted) => (Stage::Test, Request::Answered),
             (Stage::Measure, Ending::Limit { .. }) => (Stage::Measure, Request::Withheld),
             _ => return,
         };

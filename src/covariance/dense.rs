@@ -110,7 +110,8 @@ impl Basis {
             }
             let has_vanished = reading.curvature().abs() < VANISHED * gross;
             let may_refine = pass < PASSES && (pass == 1 || reading.has_signal()) && !has_vanished;
-            if amplification > AMPLIFICATION && may_refine && !reading.f_disagrees {
+            let hides_saddle = pivot < 0.0 && !reading.has_signal();
+            if (amplification > AMPLIFICATION || hides_saddle) && may_refine && !reading.f_disagrees {
                 direction.copy_from_slice(&column.step);
                 self.subtract(&mut direction, &parts);
                 direction.iter_mut().for_each(|entry| *entry /= column.step[variable]);

@@ -79,7 +79,7 @@ impl Run<'_, '_> {
     }
 
     /// Answers [`Request::Iterate`] as a [stop test](Solver::set_stop_test) that holds. The next request
-    /// is [`Request::Done`], unless another rank disagrees or a resumed run has to confirm its answer.
+    /// is [`Request::Done`], unless another rank disagrees.
     ///
     /// # Errors
     /// The last request was of another kind. It still awaits its answer.

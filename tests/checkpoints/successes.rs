@@ -72,13 +72,14 @@ fn a_stop_or_a_spent_budget_does_not_spoil_a_finished_job() {
 }
 
 #[test]
-fn a_job_that_its_own_test_accepted_ends_there_again_or_goes_on_without_it() {
+fn a_job_that_its_own_test_accepted_goes_on_from_there() {
     for job in WAYS.map(job) {
         let (directory, accepting) = (Directory::new(), job.with("accept"));
         let first = accepting.submit(&directory.file());
         assert_eq!(first.status(), Status::Accepted, "{job:?}");
         let second = accepting.submit(&directory.file());
-        assert_eq!((second.status(), &second.x), (Status::Accepted, &first.x), "{job:?}: {second:?}");
+        assert!(second.status() == Status::Accepted && second.report().f < first.report().f, "{second:?}");
+        assert!(!second.message.contains("best point alone"), "{second:?}");
         assert_solves(&job, &job.submit(&directory.file()));
     }
 }

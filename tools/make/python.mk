@@ -1,6 +1,6 @@
 # make wheel   builds the Python package into build/python/dist
 
-.PHONY: wheel python-lint python-test
+.PHONY: wheel python-package python-lint python-test
 
 PYTHON ?= python3
 VENV := build/python/venv
@@ -29,6 +29,13 @@ $(RECIPES)/ready: python/requirements-recipes.txt $(VENV)/ready
 wheel: $(VENV)/ready
 	rm -rf build/python/dist
 	$(PIP) wheel --no-deps --wheel-dir build/python/dist .
+
+# For the benchmarks: the package, with today's library in its own directory, where it looks for it.
+PYTHON_PACKAGE := build/python/package
+
+python-package: library
+	@rm -rf $(PYTHON_PACKAGE) && mkdir -p $(PYTHON_PACKAGE) && cp -R python/hybridcg $(PYTHON_PACKAGE)
+	@rm -f $(PYTHON_PACKAGE)/hybridcg/$(SHARED) && cp -L $(OUT)/$(SHARED) $(PYTHON_PACKAGE)/hybridcg/
 
 lint: python-lint
 

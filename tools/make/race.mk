@@ -5,16 +5,12 @@
 .PHONY: race
 
 RACE_VENV := build/race/venv
-RACE_PACKAGE := build/race/package
 
 $(RACE_VENV)/ready: benches/race/requirements.txt
 	$(call new_venv,$(RACE_VENV))
 	$(RACE_VENV)/bin/pip --quiet install -r $<
 	touch $@
 
-# The part `atoms` imports the Python package, which looks for the library in its own directory.
-race: $(RACE_VENV)/ready library
-	@rm -rf $(RACE_PACKAGE) && mkdir -p $(RACE_PACKAGE) && cp -R python/hybridcg $(RACE_PACKAGE)
-	@cp -L $(OUT)/$(SHARED) $(RACE_PACKAGE)/hybridcg/
-	@HYBRIDCG_LIBRARY=$(OUT)/$(SHARED) OPENBLAS_NUM_THREADS=1 PYTHONPATH=benches:$(RACE_PACKAGE) \
+race: $(RACE_VENV)/ready python-package
+	@HYBRIDCG_LIBRARY=$(OUT)/$(SHARED) OPENBLAS_NUM_THREADS=1 PYTHONPATH=benches:$(PYTHON_PACKAGE) \
 		$(RACE_VENV)/bin/python -m race $(RACE)

@@ -2,8 +2,9 @@ C     The FORTRAN 77 entry points. With -fdefault-integer-8, the test
 C     renames them to their 64-bit forms.
       PROGRAM ENTRY
       INCLUDE 'hybridcg77.inc'
-      INTEGER N, I, NOI, NOF, INFO, MARK(N), IENT(2)
+      INTEGER N, I, NOI, NOF, INFO
       PARAMETER (N = 1000)
+      INTEGER MARK(N), IENT(2)
       DOUBLE PRECISION X(N), XL(N), XU(N), F, GNORM, COV(4), REM
       CHARACTER*20 METHOD
       CHARACTER*100 TEXT
