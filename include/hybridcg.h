@@ -931,8 +931,8 @@ int32_t hcg_stop(hcg_solver *solver, hcg_request *request);
 
 /**
  * Answers HCG_TASK_ITERATE as a stop test that holds, and otherwise acts as hcg_next(). The run ends
- * with HCG_ACCEPTED at that iterate. Stay in the loop: another rank may disagree, and a resumed run
- * may confirm its answer. After any other task the call is refused, and that task still stands.
+ * with HCG_ACCEPTED at that iterate. Stay in the loop, since another rank may disagree.
+ * After any other task the call is refused, and that task still stands.
  *
  * # Safety
  * As hcg_next().

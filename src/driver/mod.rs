@@ -1,5 +1,6 @@
 //! The public [`Solver`]: it owns the memory, runs the iteration, and serves its tasks.
 
+mod at_a_point;
 mod handle;
 mod machine;
 mod reverse;
