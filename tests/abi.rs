@@ -119,8 +119,9 @@ fn the_library_exports_its_documented_symbols_and_no_others() {
     let functions = signatures().into_iter().filter(|signature| !signature.starts_with("typedef"));
     let mut documented: BTreeSet<_> =
         functions.map(|text| split_declaration(text.split('(').next().unwrap()).1.to_owned()).collect();
-    for name in ["hcgmin", "hcgefg", "hcgbnd", "hcgmsg", "hcgmin64", "hcgefg64", "hcgbnd64", "hcgmsg64"] {
-        documented.extend([name.to_owned(), format!("{name}_"), name.to_uppercase()]);
+    let routines = ["hcgmin", "hcgefg", "hcgbnd", "hcgmsg", "hcgmon", "hcgcov"];
+    for name in routines.into_iter().flat_map(|name| [name.to_owned(), format!("{name}64")]) {
+        documented.extend([format!("{name}_"), name.to_uppercase(), name]);
     }
     assert_eq!(exported_symbols(), documented);
     let dynamic = run(Command::new("readelf").arg("-d").arg(library_directory().join("libhybridcg.so")));

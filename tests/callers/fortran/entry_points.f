@@ -37,17 +37,17 @@ C     renames them to their 64-bit forms.
       IF (ABS(X(1) - XU(1)) + ABS(X(N)) .GT. 0D0) STOP 8
 C     The even variables are held at 0, where the odd have a variance
 C     of 1/2. The first is on its upper bound.
-      CALL HCGCOV(N, X, XL, XU, FUN, GRAD, 1, 2, IENT, COV, MARK, REM,
-     &            NOF, INFO)
+      CALL HCGCOV(N, X, XL, XU, FUN, GRAD, 1, 2, IENT, COV,
+     &            MARK, REM, NOF, INFO)
       IF (INFO .NE. 0 .OR. ABS(COV(1) - .5D0) .GT. 1D-7) STOP 10
       IF (ABS(COV(4)) .GT. 0D0 .OR. MARK(1) .NE. 1) STOP 11
-      CALL HCGCOV(2, X(3), XL, XU(3), FUN, FUN, 0, 0, IENT, COV, MARK,
-     &            REM, NOF, INFO)
+      CALL HCGCOV(2, X(3), XL, XU(3), FUN, FUN, 0, 0, IENT, COV,
+     &            MARK, REM, NOF, INFO)
       IF (INFO .NE. 0 .OR. ABS(COV(1) - .5D0) .GT. 1D-4) STOP 12
       IF (MARK(1) .NE. 0 .OR. MARK(2) .NE. 1 .OR. REM .GT. 1D-9) STOP 13
       X(3) = 9D0
-      CALL HCGMON(N, X, XL, XU, FUN, GRAD, TEST, ' ', 0D0, 99, F, GNORM,
-     &            NOI, NOF, INFO)
+      CALL HCGMON(N, X, XL, XU, FUN, GRAD, TEST, ' ', 0D0, 99,
+     &            F, GNORM, NOI, NOF, INFO)
       IF (INFO .NE. 12 .OR. ABS(X(3) - 2D0) .GT. .5D0) STOP 14
       XU(1) = -1D0
       CALL HCGBND(N, X, XL, XU, FUN, GRAD, ' ', 1D-9, 99, F, GNORM,
