@@ -2,7 +2,7 @@
 
 import numbers
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -65,15 +65,55 @@ class InverseHessian:
         products = [surface.measure(vector=np.array(column, dtype=np.float64)) for column in columns]
         return np.array([_trusted(product) for product in products]).T.reshape(right.shape)
 
-    matvec = rmatvec = matmat = rmatmat = __matmul__ = __mul__ = __call__ = dot
+    matvec = rmatvec = matmat = rmatmat = __matmul__ = __call__ = dot
 
     def __rmatmul__(self, other: ArrayLike) -> Vector:
         return self.dot(np.transpose(other)).T
 
-    __rmul__ = __rmatmul__
+    def __mul__(self, other: ArrayLike) -> Vector:
+        self._warn_if_ambiguous(other)
+        return self.dot(other)
 
-    def __truediv__(self, divisor: float) -> Vector:
-        return self.todense() / divisor
+    def __rmul__(self, other: ArrayLike) -> Vector:
+        self._warn_if_ambiguous(other)
+        return self.__rmatmul__(other)
+
+    def _warn_if_ambiguous(self, other: ArrayLike) -> None:
+        # With a diagonal matrix, both readings give the same variances.
+        if np.shape(other) == self.shape and np.count_nonzero(other) > np.count_nonzero(np.diagonal(other)):
+            advice = "Write @ for that, or use todense() to multiply entry by entry."
+            warnings.warn(f"hess_inv * matrix is a matrix product, as for L-BFGS-B. {advice}", stacklevel=3)
+
+    def __pow__(self, power: float) -> Vector:
+        if isinstance(power, numbers.Integral):
+            return np.asarray(np.linalg.matrix_power(self.todense(), int(power)))
+        return np.asarray(self.todense() ** power)
+
+    def __truediv__(self, divisor: ArrayLike) -> Vector:
+        return np.asarray(self.todense() / np.asarray(divisor))
+
+    def __add__(self, other: ArrayLike) -> Vector:
+        return np.asarray(self.todense() + np.asarray(other))
+
+    __radd__ = __add__
+
+    def __neg__(self) -> Vector:
+        return -self.todense()
+
+    def __sub__(self, other: ArrayLike) -> Vector:
+        return self + -np.asarray(other)
+
+    def __rsub__(self, other: ArrayLike) -> Vector:
+        return -(self - other)
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        """Have the methods of an array, which is what SciPy's BFGS gives."""
+        if name.startswith("_") or not callable(getattr(np.ndarray, name, None)):
+            raise AttributeError(f"hess_inv has no attribute {name!r}.")
+        return lambda *arguments, **keywords: getattr(self.todense(), name)(*arguments, **keywords)
 
     def transpose(self) -> "InverseHessian":
         """Return itself, since it is symmetric."""

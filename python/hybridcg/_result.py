@@ -52,6 +52,12 @@ class OnDemand(dict[str, Any]):
     def __contains__(self, name: object) -> bool:
         return super().__contains__(name) or name in vars(self).get("_on_demand", ())
 
+    def copy(self) -> "OnDemand":
+        """Return a shallow copy, which has those fields too."""
+        other = OnDemand(self)
+        vars(other)["_on_demand"] = dict(vars(self).get("_on_demand", {}))
+        return other
+
     def get(self, name: str, default: Any = None) -> Any:
         """Return a field, or `default` if there is none."""
         return self[name] if name in self else default  # noqa: SIM401 (This is that get.)

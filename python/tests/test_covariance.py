@@ -115,6 +115,24 @@ def test_noise_is_stepped_over_or_named(measure):
         assert_refused(measure(noisy(level), model.x), Status.NOISY, [0, 1, 2, 3, 4, 5])
 
 
+@pytest.mark.parametrize(("prior", "factor"), [(0, 1), (0.04, 1), (0, 1e-9)])
+def test_a_narrow_well_far_from_the_origin_is_not_leapt_over(measure, prior, factor):
+    def well(x):
+        offset = x[0] - 2459000.5
+        depth = 400 * np.exp(-((offset / 0.05) ** 2) / 2)
+        return factor * (prior * offset**2 / 2 - depth), [factor * offset * (prior + depth / 0.05**2)]
+
+    assert_right(measure(well, [2459000.5]), np.array([[1 / (factor * (prior + 400 / 0.05**2))]]), 2e-3)
+
+
+@pytest.mark.parametrize("trials", [990, 1000, 1013])
+def test_a_narrow_window_between_rounding_and_an_edge_is_found(trials):
+    def binomial(x):
+        return round(-np.log(x[0]) - (trials - 1) * np.log1p(-x[0]), 6) if 0 < x[0] < 1 else np.nan
+
+    assert_right(hybridcg.covariance(binomial, [1 / trials]), np.array([[(trials - 1) / trials**3]]), 1e-2)
+
+
 def product(x):
     misfit = x[0] * x[2] - 2
     return misfit**2 + x[1] ** 2, 2 * np.array([misfit * x[2], x[1], misfit * x[0]])
@@ -204,23 +222,31 @@ def test_a_bound_that_f_falls_away_from_is_no_minimum(measure):
 
 
 def padded(both, n):
-    """With 250 more variables, so that entries take linear solves."""
+    """With 1000 more variables, so that entries take linear solves."""
     return lambda x: (both(x[:n])[0] + x[n:] @ x[n:] / 2, np.r_[both(x[:n])[1], x[n:]])
 
 
 @pytest.mark.parametrize("correlation", [0.5, 1 - 1e-7])
 def test_entries_by_linear_solves(correlation):
     model = Logistic(correlation=correlation)
-    found = hybridcg.covariance(padded(model, 6), np.r_[model.x, np.zeros(250)], jac=True, entries=[4, -256])
+    found = hybridcg.covariance(
+        padded(model, 6), np.r_[model.x, np.zeros(1000)], jac=True, entries=[4, -1006]
+    )
     assert_right(found, model.inverse[np.ix_([4, 0], [4, 0])], 1e-5)
 
 
 @pytest.mark.parametrize("gap", [0, 1e-7, -1e-7])
 def test_linear_solves_find_a_fault_that_the_entries_do_not_touch(gap):
-    x = np.r_[1.3, 0, 2 / 1.3 + gap, np.zeros(250)]
+    x = np.r_[1.3, 0, 2 / 1.3 + gap, np.zeros(1000)]
     assert_refused(
         hybridcg.covariance(padded(product, 3), x, jac=True, entries=[9]), Status.UNDETERMINED, [0, 2]
     )
+
+
+def test_linear_solves_find_a_slope_that_levels_out():
+    both = padded(lambda x: (np.logaddexp(0, -x[0]), -expit(-x)), 1)
+    found = hybridcg.covariance(both, np.r_[15, np.full(1000, 1e-7)], jac=True, entries=[9])
+    assert_refused(found, Status.UNDETERMINED, [0])
 
 
 def test_a_whole_matrix_that_cannot_fit_is_refused_at_once_and_entries_are_not():

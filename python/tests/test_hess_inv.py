@@ -42,6 +42,21 @@ def test_it_acts_as_scipys_operator_and_as_its_matrix(minimize, jac):
     assert operator.covariance.is_minimum
 
 
+def test_it_has_the_arithmetic_of_an_array_and_warns_where_that_is_ambiguous(minimize):
+    result = minimize(rosen, np.zeros(3), jac=rosen_der)
+    operator, zero = result.copy()["hess_inv"], np.zeros((3, 3))
+    for matrix in (
+        zero - -operator,
+        zero + operator,
+        operator - zero,
+        operator.tolist(),
+        (operator**0.5) ** 2,
+    ):
+        np.testing.assert_allclose(matrix, INVERSE, rtol=1e-4)
+    with pytest.warns(UserWarning, match="matrix product"):
+        np.testing.assert_allclose(operator * (zero + 1), INVERSE @ (zero + 1), rtol=1e-4)
+
+
 def test_it_costs_nothing_until_it_is_used_and_then_only_once(minimize):
     fun = Counted(lambda x: rosen(x))
     result = minimize(fun, np.zeros(3), jac=rosen_der)

@@ -7,7 +7,7 @@ use super::Wanted;
 use super::algebra::{Cholesky, add, assign, dot, scatter};
 use super::ladder::{Ladder, Source, extrapolation};
 use super::search::{Range, Reading};
-use super::verdict::{Findings, Flaw, drift, is_settled, may_drift};
+use super::verdict::{Findings, Flaw, drifts, is_settled, may_drift};
 use crate::solver::termination::Ending;
 
 /// A step is conjugate enough if its pivot amplifies errors by no more than this.
@@ -190,7 +190,13 @@ impl Basis {
             let rises = ladder.second_differences(&diagonal, extrapolates)?;
             let [short, long] =
                 [0, 1].map(|rung| 0.5 * sign * (rises[rung] - old.reading.raw[rung] - new.reading.raw[rung]));
-            Ok(if extrapolates { dot(&extrapolation(0), &[short, long]) } else { long })
+            let cross = if extrapolates { dot(&extrapolation(0), &[short, long]) } else { long };
+            // Beside no curvature at all, even an error would pass for a coupling.
+            Ok(if !new.reading.has_signal() && cross.abs() <= old.reading.error + new.reading.error {
+                0.0
+            } else {
+                cross
+            })
         };
         self.columns.iter().map(cross).collect()
     }
@@ -247,27 +253,26 @@ impl Basis {
         let mut parts: Vec<f64> = self.columns.iter().map(|column| column.reading.slope).collect();
         let remaining = 0.5 * self.solve(&mut parts);
         findings.remaining = remaining;
-        let doubted: Vec<&Column> =
-            self.columns.iter().filter(|it| may_drift(&it.reading, remaining)).collect();
-        let is_doubted = |it: &Reject| it.flaw == Flaw::Saddle && may_drift(&it.column.reading, remaining);
         let mut newton = vec![0.0; ladder.step.len()];
         self.subtract(&mut newton, &parts);
-        if (!doubted.is_empty() || rejects.iter().any(is_doubted)) && ladder.sampler.move_by(&newton)? {
-            for column in doubted {
-                if let Some(flaw) = drift(ladder, &column.step, &column.reading, findings)? {
-                    findings.blame(flaw, self.involved(column));
-                }
-            }
-            // Far from a minimum a saddle is a saddle, whatever a step would make of it.
-            for reject in rejects.iter_mut().filter(|it| is_doubted(it)) {
-                let Reading { slope, rise, .. } = reject.column.reading;
-                let remaining = findings.remaining - 0.5 * slope * slope / rise;
-                if is_settled(remaining)
-                    && drift(ladder, &reject.column.step, &reject.column.reading, findings)?.is_some()
-                {
-                    (reject.flaw, findings.remaining) = (Flaw::Drifting, remaining);
-                }
-            }
+
+        // Far from a minimum a saddle is a saddle, whatever a step would make of it.
+        let gain = |it: &Reject| 0.5 * it.column.reading.slope.powi(2) / it.column.reading.rise.abs();
+        let saddles: Vec<&mut Reject> = rejects
+            .iter_mut()
+            .filter(|it| it.flaw == Flaw::Saddle && is_settled(remaining + gain(it)))
+            .collect();
+        let columns: Vec<&Column> =
+            self.columns.iter().filter(|it| may_drift(&it.reading, remaining)).collect();
+        let every = columns.iter().copied().chain(saddles.iter().map(|it| &it.column));
+        let doubted: Vec<_> = every.map(|it| (&it.step[..], it.reading)).collect();
+        let mut flaws = drifts(ladder, &newton, &doubted, findings)?.into_iter();
+        for (column, flaw) in columns.into_iter().zip(&mut flaws) {
+            flaw.into_iter().for_each(|flaw| findings.blame(flaw, self.involved(column)));
+        }
+        for (saddle, _) in saddles.into_iter().zip(flaws).filter(|(_, flaw)| flaw.is_some()) {
+            findings.remaining += gain(saddle);
+            saddle.flaw = Flaw::Drifting;
         }
         rejects.iter().for_each(|reject| findings.blame(reject.flaw, self.involved(&reject.column)));
         Ok(())

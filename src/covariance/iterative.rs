@@ -7,7 +7,7 @@ use super::equilibration::{equilibrate, random_vector};
 use super::ladder::{Ladder, Source};
 use super::sampler::mask;
 use super::search::{Range, Reading};
-use super::verdict::{Findings, Flaw, TRUSTED, drift, is_settled, may_drift};
+use super::verdict::{Findings, Flaw, TRUSTED, drifts, is_settled, may_drift};
 use crate::solver::termination::{Ending, Limit};
 
 /// A solve ends when its residual has fallen by this factor.
@@ -48,12 +48,17 @@ struct System<'l, 's, 'a, 'hooks> {
     /// s'Hs of the last step.
     rise: f64,
     most_iterations: f64,
+    budget: u64,
+    /// Solutions whose curvature might not survive a Newton step.
+    doubted: Vec<(Vec<f64>, Reading)>,
     error: f64,
 }
 
+/// `budget` limits the iterations of all solves together.
 pub(super) fn invert(
     ladder: &mut Ladder<'_, '_, '_>,
     wanted: Wanted<'_>,
+    budget: Option<u64>,
     findings: &mut Findings,
 ) -> Result<(), Ending> {
     let mut scales: Vec<f64> = ladder.sampler.is_free.iter().map(|is_free| f64::from(*is_free)).collect();
@@ -74,6 +79,8 @@ pub(super) fn invert(
         stride: None,
         stiffest: 0.0,
         most_iterations,
+        budget: budget.unwrap_or(u64::MAX),
+        doubted: Vec::new(),
         error: 0.0,
     };
     let mut newton = vec![0.0; n];
@@ -85,10 +92,7 @@ pub(super) fn invert(
         Err(Setback::Flaw(mut flaw, reading)) => {
             let step = system.ladder.step.clone();
             let is_doubted = flaw == Flaw::Saddle && is_settled(findings.remaining);
-            if is_doubted
-                && system.ladder.sampler.move_by(&newton)?
-                && drift(system.ladder, &step, &reading, findings)?.is_some()
-            {
+            if is_doubted && drifts(system.ladder, &newton, &[(&step, reading)], findings)? != [None] {
                 flaw = Flaw::Drifting;
             }
             system.blame(flaw, &step, findings)
@@ -104,9 +108,10 @@ impl System<'_, '_, '_, '_> {
         findings: &mut Findings,
     ) -> Result<(), Setback> {
         let mut right = self.ladder.sampler.gradient.clone();
-        self.solve(&right)?;
+        let reading = self.solve(&right)?;
         assign(newton, -1.0, &self.solution);
         findings.remaining = 0.5 * self.ladder.sampler.dot(&right, &self.solution)?;
+        self.doubt(reading, findings.remaining);
 
         // A random right side reaches every direction, and its solution leans to the flattest.
         random_vector(self.ladder, &self.scales, u64::MAX, &mut right);
@@ -115,18 +120,23 @@ impl System<'_, '_, '_, '_> {
             .zip(&self.scales)
             .filter(|(_, scale)| **scale > 0.0)
             .for_each(|(it, scale)| *it /= scale * scale);
-        let flattest = self.solve(&right)?.filter(|reading| may_drift(reading, findings.remaining));
-        let flattest = flattest.map(|reading| (self.ladder.step.clone(), reading));
+        let flattest = self.solve(&right)?;
+        self.doubt(flattest, findings.remaining);
 
         self.error = 0.0;
         self.write(wanted, &mut right, &mut findings.matrix)?;
-        if let Some((step, reading)) = flattest
-            && self.ladder.sampler.move_by(newton)?
-            && let Some(flaw) = drift(self.ladder, &step, &reading, findings)?
-        {
-            self.blame(flaw, &step, findings)?;
+        let doubted = std::mem::take(&mut self.doubted);
+        let steps: Vec<_> = doubted.iter().map(|(step, reading)| (&step[..], *reading)).collect();
+        for (flaw, (step, _)) in drifts(self.ladder, newton, &steps, findings)?.into_iter().zip(steps) {
+            flaw.map_or(Ok(()), |flaw| self.blame(flaw, step, findings))?;
         }
         Ok(())
+    }
+
+    /// Takes the reading along a solution that has just been found.
+    fn doubt(&mut self, reading: Option<Reading>, remaining: f64) {
+        let reading = reading.filter(|reading| may_drift(reading, remaining));
+        self.doubted.extend(reading.map(|reading| (self.ladder.step.clone(), reading)));
     }
 
     fn write(&mut self, wanted: Wanted<'_>, right: &mut [f64], out: &mut [f64]) -> Result<(), Setback> {
@@ -206,6 +216,7 @@ impl System<'_, '_, '_, '_> {
                 // What is left lies along the steps at hand.
                 continue;
             }
+            self.budget = self.budget.checked_sub(1).ok_or(Ending::at(Limit::Iterations))?;
             let square = square + added;
             let reading = self.multiply(self.stride.map(|stride| stride / square.sqrt()), square)?;
             let stride = reading.length * square.sqrt();

@@ -32,7 +32,9 @@ struct Rung {
     rise_of_f: f64,
     /// The part of the other parity: the slope from values, the third derivative from gradients.
     other: f64,
-    /// The largest change in f, by the source.
+    /// The part of the tilt of f that the slopes do not explain: a sample of its noise, apart from the centre.
+    tilt: f64,
+    /// The largest change in f.
     change: f64,
 }
 
@@ -97,16 +99,26 @@ impl<'s, 'a, 'hooks> Ladder<'s, 'a, 'hooks> {
         cross_error: CrossError<'_>,
     ) -> Result<Reading, Ending> {
         let source = self.source();
-        let mut reading = self.read(direction, range, source, cross_error)?;
-        if reading.f_disagrees {
-            // These steps suit the gradient, so f gets a search of its own before it is believed.
-            let (step, product) = (self.step.clone(), self.product.clone());
-            let of_f = self.read(&step, Range::around(range, reading.length), Source::Values, &|_| 0.0)?;
-            let doubt = DISCREPANCY * reading.rise.abs() + 5.0 * (reading.error + of_f.curvature_error());
-            reading.f_disagrees = of_f.has_signal() && (of_f.curvature() - reading.rise).abs() > doubt;
-            (self.step, self.product) = (step, product);
+        let reading = self.read(direction, range, source, cross_error)?;
+        if !reading.f_disagrees {
+            return Ok(reading);
         }
-        Ok(reading)
+        // These steps suit the gradient, so f gets a search of its own before it is believed.
+        let (step, product) = (self.step.clone(), self.product.clone());
+        let of_f =
+            self.read(direction, Range { guess: reading.length, ..range }, Source::Values, &|_| 0.0)?;
+        let differs = |it: &Reading| {
+            let doubt =
+                DISCREPANCY * it.curvature().abs() + 5.0 * (it.curvature_error() + of_f.curvature_error());
+            of_f.has_signal() && (of_f.curvature() - it.curvature()).abs() > doubt
+        };
+        if !differs(&reading) {
+            (self.step, self.product) = (step, product);
+            return Ok(Reading { f_disagrees: false, ..reading });
+        }
+        let within = Range { guess: of_f.length, longest: of_f.length, ..range };
+        let again = self.read(direction, within, source, cross_error)?;
+        Ok(Reading { f_disagrees: differs(&again), ..again })
     }
 
     pub fn read(
@@ -198,11 +210,8 @@ impl<'s, 'a, 'hooks> Ladder<'s, 'a, 'hooks> {
             rung.rise += weight * rise;
             rung.rise_of_f += weight * rise_of_f;
             rung.other += weight * other;
-            let changes = match source {
-                Source::Values => [ahead - f, behind - f],
-                Source::Gradients => [slope_ahead, slope_behind].map(|slope| 0.5 * multiple * slope),
-            };
-            rung.change = rung.change.max(changes[0].abs()).max(changes[1].abs());
+            rung.change = rung.change.max((ahead - f).abs()).max((behind - f).abs());
+            rung.tilt += weight * 0.5 * ((ahead - behind) - multiple * (slope_ahead + slope_behind));
         }
         Ok(if self.centres.is_empty() { outside } else { rung })
     }
@@ -281,8 +290,15 @@ impl Line<'_, '_, '_, '_> {
             let cross = (self.cross_error)(&ladder.product) * rise.abs().sqrt();
             error = error.max(0.3 * dot(&misfit, &other).abs()).max(cross);
             ladder.combine(best);
-            let doubt = DISCREPANCY * rise.abs() + 5.0 * (dot(&misfit, &of_f).abs() + grain);
-            (ladder.slope, (dot(&best, &of_f) - rise).abs() > doubt)
+            let beyond = |of_f: f64, noise: f64| {
+                (of_f - rise).abs() > DISCREPANCY * rise.abs() + 5.0 * (noise + grain)
+            };
+            // A well that the steps have leapt over raises f alike on both sides, unseen by the gradient.
+            let tilt = ladder.rungs.iter().map(|it| it.tilt.abs()).fold(0.0, f64::max);
+            (
+                ladder.slope,
+                beyond(dot(&best, &of_f), dot(&misfit, &of_f).abs()) || beyond(of_f[0], 10.0 * tilt),
+            )
         } else {
             error = error.max(2.0 * dot(&misfit, &other).abs()).max(grain);
             (dot(&best, &other), false)

@@ -18,7 +18,7 @@ mod wording;
 
 use crate::caller::{Bounds, Hooks, Objective};
 use crate::options::Options;
-use crate::solver::termination::Ending;
+use crate::solver::termination::{Ending, Limit};
 use crate::status::{Error, Status};
 use ladder::Ladder;
 use request::Route;
@@ -99,7 +99,14 @@ fn survey(
     findings.held_back = verdict::decrease_off_bounds(&mut ladder, inward)?;
     match route {
         Route::Dense => dense::invert(&mut ladder, wanted, findings),
-        Route::Iterative => iterative::invert(&mut ladder, wanted, findings),
+        Route::Iterative => iterative::invert(&mut ladder, wanted, None, findings),
+        Route::Cheaper => match iterative::invert(&mut ladder, wanted, Some(x.len() as u64), findings) {
+            Err(Ending::Limit { limit: Limit::Iterations, .. }) => {
+                findings.matrix.fill(0.0);
+                dense::invert(&mut ladder, wanted, findings)
+            }
+            outcome => outcome,
+        },
     }
 }
 

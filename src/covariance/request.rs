@@ -8,14 +8,18 @@ use crate::status::{Error, Status};
 
 /// Up to this n the whole matrix takes fewer gradients than a few linear solves, and little memory.
 const SMALL: usize = 200;
+/// Up to this n it needs no more memory than the steps that the linear solves keep.
+const MODEST: usize = 1000;
 /// The work vectors of either route, and the matrices of order n that the dense one adds.
-const VECTORS: f64 = 18.0;
+const VECTORS: f64 = 20.0;
 const MATRICES: f64 = 3.5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Route {
     Dense,
     Iterative,
+    /// Iterative, until that has cost as much as the whole matrix would.
+    Cheaper,
 }
 
 pub(super) fn agree<'a>(
@@ -28,7 +32,9 @@ pub(super) fn agree<'a>(
         Ok((x, wanted, _)) => (0.0, wanted.order(x.len()) as f64, x.len() as f64),
         Err(error) => (-f64::from(error.status.code()), 0.0, 0.0),
     };
-    let agreed = sampler.max([refusal, order, -order, n]);
+    // All that decides which reductions follow.
+    let shape = 2.0 * order + f64::from(sampler.has_preconditioner());
+    let agreed = sampler.max([refusal, shape, -shape, n]);
     let (x, wanted, route) = here?;
     // A reduction that has failed ends the first evaluation too, as a stop.
     let Ok([refusal, most, minus_least, longest]) = agreed else { return Ok((x, wanted, route)) };
@@ -39,7 +45,9 @@ pub(super) fn agree<'a>(
         return Err(Error::invalid("n must be 1 or more."));
     }
     if most != -minus_least {
-        return Err(Error::invalid("All ranks must ask for the same number of entries."));
+        return Err(Error::invalid(
+            "All ranks must ask for as many entries, and all or none have a preconditioner.",
+        ));
     }
     let mut owners: Vec<f64> = (0..order as usize).map(|row| wanted.variable(row).is_some().into()).collect();
     if sampler.sum_each(&mut owners).is_ok() && owners.iter().any(|count| *count != 1.0) {
@@ -82,7 +90,8 @@ fn choose_route(n: usize, wanted: Wanted<'_>, sampler: &Sampler<'_, '_>) -> Resu
         (true, true) => Err(Error::invalid(
             "No rank holds the whole Hessian, so on ranks the covariance needs a gradient and chosen entries.",
         )),
-        (false, is_distributed) if is_distributed || n > SMALL => Ok(Route::Iterative),
+        (false, is_distributed) if is_distributed || n > MODEST => Ok(Route::Iterative),
+        (false, _) if n > SMALL => Ok(Route::Cheaper),
         _ => Ok(Route::Dense),
     }
 }
@@ -98,7 +107,7 @@ fn check_memory(n: usize, wanted: Wanted<'_>, route: Route, has_gradient: bool) 
     let advice = match route {
         Route::Dense if has_gradient => " Ask for chosen entries, which need memory linear in n.",
         Route::Dense => " Give a gradient and ask for chosen entries, which then need memory linear in n.",
-        Route::Iterative => "",
+        _ => "",
     };
     let gigabytes = bytes / 1e9;
     let message =

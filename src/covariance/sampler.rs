@@ -112,9 +112,9 @@ impl<'a, 'hooks> Sampler<'a, 'hooks> {
         Ok(inward)
     }
 
-    /// Moves the centre by `step`, unless f is not finite there. Returns whether it did.
-    pub fn move_by(&mut self, step: &[f64]) -> Result<bool, Ending> {
-        let f = self.evaluate(self.has_gradient(), |index, x| x + step[index])?;
+    /// Moves the centre by a multiple of `step`, unless f is not finite there. Returns whether it did.
+    pub fn move_by(&mut self, multiple: f64, step: &[f64]) -> Result<bool, Ending> {
+        let f = self.evaluate(self.has_gradient(), |index, x| x + multiple * step[index])?;
         if f.is_finite() {
             self.f = f;
             self.x.copy_from_slice(&self.point);

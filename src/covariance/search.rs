@@ -12,6 +12,8 @@ const VALUE_TOLERANCE: f64 = 1e-5;
 const CLOSE: f64 = 2.5;
 /// Even in single precision the lengths that show a curvature span more than this factor.
 const JUMP: f64 = 100.0;
+/// The fine steps of a last search, which span six powers of ten.
+const TEETH: usize = 10;
 /// The search goes no further below its first guess than this.
 const DEPTH: f64 = 1e-24;
 
@@ -85,13 +87,6 @@ pub(super) struct Range {
     pub longest: f64,
     /// A smaller s'Hs than this would be lost in rounding.
     pub least_rise: f64,
-}
-
-impl Range {
-    /// The same range for the direction that is `length` times as long, beginning there.
-    pub fn around(self, length: f64) -> Self {
-        Self { guess: 1.0, shortest: self.shortest / length, longest: self.longest / length, ..self }
-    }
 }
 
 pub(super) trait Probe {
@@ -198,10 +193,10 @@ impl<P: Probe> Search<'_, P> {
         Ok(length)
     }
 
-    /// Returns a reading with a signal if there is one, or else the longest below the ceiling.
+    /// Returns a reading with a signal if there is one, or else one that shows why there is none.
     fn find_signal(&mut self, start: f64) -> Result<Reading, Ending> {
-        let (mut length, mut first_blank, mut blank) = (start, None, None);
-        let last = loop {
+        let (mut length, mut blank) = (start, None);
+        loop {
             let reading = self.read(length)?;
             if reading.change > self.ceiling {
                 let is_best = self.distant.is_none_or(|it| reading.relative_error() < it.relative_error());
@@ -214,7 +209,6 @@ impl<P: Probe> Search<'_, P> {
                 return Ok(reading);
             } else {
                 (self.short, blank) = (length, Some(reading));
-                first_blank.get_or_insert(reading);
                 length *= JUMP;
             }
             if self.short > 0.0 && self.long.is_finite() {
@@ -222,23 +216,34 @@ impl<P: Probe> Search<'_, P> {
             }
             length = length.min(self.range.longest).max(self.range.shortest);
             if !(length > 1.5 * self.short && 1.5 * length < self.long) {
-                break blank.unwrap_or(reading);
+                // If even the shortest step passes the ceiling, that is noise.
+                let loud = Reading { error: reading.error.max(reading.change), ..reading };
+                return blank.map_or(Ok(loud), |longest| self.comb(longest));
             }
-        };
-        // Where f is in small units, a blank may have been far too long without passing the ceiling.
-        while let Some(reading) = first_blank.filter(|it| it.change > 0.0 || it.rise != 0.0) {
-            let length = reading.length / JUMP;
-            if length < self.range.shortest {
+        }
+    }
+
+    /// Goes down from the longest blank, finely at first. Noise can leave a window that the jumps have
+    /// missed, and where f is in small units a blank may have been far too long.
+    fn comb(&mut self, longest: Reading) -> Result<Reading, Ending> {
+        let (mut last, mut witness) = (longest, longest);
+        for tooth in 0.. {
+            let length = last.length / if tooth < TEETH { 1.5 * CLOSE } else { JUMP };
+            if length < self.range.shortest || (last.change == 0.0 && last.rise == 0.0) {
                 break;
             }
-            let shorter = self.read(length)?;
-            if shorter.has_signal() {
-                (self.short, self.long) = (0.0, reading.length);
-                return Ok(shorter);
+            let reading = self.read(length)?;
+            if reading.has_signal() {
+                (self.short, self.long) = (0.0, last.length);
+                return Ok(reading);
             }
-            first_blank = Some(shorter);
+            // Two smooth readings in a row show that f is flat, and not noisy.
+            if reading.is_bent && last.is_bent {
+                witness = reading;
+            }
+            last = reading;
         }
-        Ok(last)
+        Ok(witness)
     }
 
     /// Narrows the bracket around the least error.

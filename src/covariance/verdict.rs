@@ -127,11 +127,30 @@ pub(super) fn is_settled(remaining: f64) -> bool {
 /// is an artefact of the gradient that is left. The quartic term bounds how fast it can change.
 pub(super) fn may_drift(reading: &Reading, remaining: f64) -> bool {
     let reach = (reading.quartic / reading.rise).abs() * (remaining / reading.rise).abs();
-    remaining <= ONE_STANDARD_ERROR && (reading.rise < 0.0 || reach > 0.003)
+    remaining <= ONE_STANDARD_ERROR && reach > 0.003
 }
 
-/// Reads the curvature along `step` again, after the centre has taken its Newton step.
-pub(super) fn drift(
+/// Reads the curvature along each step again, after the Newton step and halfway there, since one
+/// artefact may equal another by chance. The centre does not return.
+pub(super) fn drifts(
+    ladder: &mut Ladder<'_, '_, '_>,
+    newton: &[f64],
+    doubted: &[(&[f64], Reading)],
+    findings: &Findings,
+) -> Result<Vec<Option<Flaw>>, Ending> {
+    let (mut flaws, mut taken) = (vec![None; doubted.len()], 0.0);
+    for fraction in [1.0, 0.5] {
+        if flaws.contains(&None) && ladder.sampler.move_by(fraction - taken, newton)? {
+            taken = fraction;
+            for (flaw, (step, before)) in flaws.iter_mut().zip(doubted).filter(|(flaw, _)| flaw.is_none()) {
+                *flaw = drift(ladder, step, before, findings)?;
+            }
+        }
+    }
+    Ok(flaws)
+}
+
+fn drift(
     ladder: &mut Ladder<'_, '_, '_>,
     step: &[f64],
     before: &Reading,

@@ -90,14 +90,16 @@ fn every_set_of_callbacks_gives_the_whole_matrix() {
 #[test]
 fn linear_solves_give_entries_and_products_in_any_units() {
     const N: usize = 240;
-    let mut chain = Chain::new(Offers::VALUE_GRADIENT, 1e12);
-    let found = Solver::new().covariance(&[0.0; N], &mut chain, Wanted::Entries(&[N - 1, 3])).unwrap();
+    let (mut solver, mut chain) = (Solver::new(), Chain::new(Offers::VALUE_GRADIENT, 1e12));
+    // On ranks the solves never give way to the whole matrix.
+    solver.set_reduction(|_, _| Ok(()));
+    let found = solver.covariance(&[0.0; N], &mut chain, Wanted::Entries(&[N - 1, 3])).unwrap();
     let exact =
         [(N - 1, N - 1), (N - 1, 3), (3, N - 1), (3, 3)].map(|(row, column)| chain.inverse(row, column));
     assert_relative_eq!(found.matrix[..], exact[..], max_relative = 1e-5, epsilon = 0.0);
 
     let vector: Vec<f64> = (0..N).map(|index| 1.0 / chain.unit(index)).collect();
-    let found = Solver::new().covariance(&[0.0; N], &mut chain, Wanted::Times(&vector)).unwrap();
+    let found = solver.covariance(&[0.0; N], &mut chain, Wanted::Times(&vector)).unwrap();
     for (row, entry) in found.matrix.iter().enumerate() {
         let exact: f64 = (0..N).map(|column| chain.inverse(row, column) * vector[column]).sum();
         assert_relative_eq!(*entry, exact, max_relative = 1e-5, epsilon = 0.0);
@@ -115,6 +117,8 @@ fn the_solvers_preconditioner_is_used() {
     });
     let quick = solver.covariance(&x, &mut chain, Wanted::Entries(&[9])).unwrap();
     assert_relative_eq!(quick.matrix[0], 10.0, max_relative = 1e-6);
+    assert_relative_eq!(plain.matrix[0], 10.0, max_relative = 1e-6);
+    assert!(plain.g_evals < 9 * 300, "the solves did not give way to the whole matrix");
     assert!(20 * quick.g_evals < plain.g_evals, "{} and {}", quick.g_evals, plain.g_evals);
 
     solver.set_preconditioner(|v, out| {
