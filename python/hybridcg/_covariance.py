@@ -10,7 +10,7 @@ from ._arrays import Vector, as_vector
 from ._bounds import Box, as_box
 from ._callbacks import Callbacks
 from ._library import MARK_AT_BOUND, MARK_SUSPECT
-from ._objective import Function, Jacobian, Objective
+from ._objective import Function, Jacobian, Objective, Probed
 from ._preconditioner import precondition
 from ._result import Status
 from ._solver import Solver
@@ -108,7 +108,7 @@ class Surface:
         n = self.x.size
         order = n if entries is None else entries.size
         out, marks = _room((order, order) if vector is None else (n,)), np.zeros(n, dtype=np.int32)
-        with Solver() as solver, Callbacks(self.objective) as callbacks:
+        with Solver() as solver, Callbacks(Probed(self.objective, self.x)) as callbacks:
             for name, budget in self.budgets.items():
                 if budget is not None:
                     solver.set(name, budget)

@@ -1,13 +1,20 @@
 """The user's function and gradient: every call passes through here."""
 
+import math
+import re
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
+
+import numpy as np
 
 from ._arrays import Vector, as_value, as_vector
 from ._library import Task
 
 Function = Callable[..., Any]
 Jacobian = Function | bool | Literal["2-point", "3-point"] | None
+Answer = TypeVar("Answer")
+# What `math` says of an argument outside its domain, before and since Python 3.14.
+_DOMAIN = re.compile(r"math domain error|expected (a (positive|nonnegative) input|a number|argument value >)")
 
 
 class Objective:
@@ -51,3 +58,35 @@ class Objective:
         if not (isinstance(pair, tuple | list) and len(pair) == 2):
             raise ValueError("With jac=True, fun must return the pair (f, gradient).")
         return as_value(pair[0]), as_vector(pair[1], "The gradient", x.size)
+
+
+class Probed(Objective):
+    """The same objective, at points that the library has chosen around a centre.
+
+    They may lie outside its domain. Where `math` or LAPACK says so by raising, the answer is NaN.
+    """
+
+    def __init__(self, objective: Objective, centre: Vector) -> None:
+        self._inner, self.tasks, self._centre = objective, objective.tasks, centre
+
+    def value(self, x: Vector) -> float:
+        """Return f."""
+        return self._probe(self._inner.value, x, math.nan)
+
+    def gradient(self, x: Vector) -> Vector:
+        """Return the gradient."""
+        return self._probe(self._inner.gradient, x, np.full(x.size, math.nan))
+
+    def value_gradient(self, x: Vector) -> tuple[float, Vector]:
+        """Return both."""
+        return self._probe(self._inner.value_gradient, x, (math.nan, x))
+
+    def _probe(self, function: Callable[[Vector], Answer], x: Vector, outside: Answer) -> Answer:
+        try:
+            with np.errstate(all="ignore"):
+                return function(x)
+        except (OverflowError, ValueError) as error:
+            is_outside = isinstance(error, OverflowError | np.linalg.LinAlgError) or _DOMAIN.match(str(error))
+            if not is_outside or np.array_equal(x, self._centre):
+                raise
+            return outside

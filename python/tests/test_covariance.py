@@ -1,5 +1,6 @@
 """The covariance, against Hessians that are known exactly."""
 
+import math
 import signal
 import sys
 
@@ -128,7 +129,7 @@ def test_a_narrow_well_far_from_the_origin_is_not_leapt_over(measure, prior, fac
 @pytest.mark.parametrize("trials", [990, 1000, 1013])
 def test_a_narrow_window_between_rounding_and_an_edge_is_found(trials):
     def binomial(x):
-        return round(-np.log(x[0]) - (trials - 1) * np.log1p(-x[0]), 6) if 0 < x[0] < 1 else np.nan
+        return round(-math.log(x[0]) - (trials - 1) * math.log1p(-x[0]), 6)
 
     assert_right(hybridcg.covariance(binomial, [1 / trials]), np.array([[(trials - 1) / trials**3]]), 1e-2)
 
@@ -269,6 +270,7 @@ def test_a_whole_matrix_that_cannot_fit_is_refused_at_once_and_entries_are_not()
         ({"x": [np.nan, 0]}, "x is NaN"),
         ({"x": []}, "1 or more"),
         ({"fun": lambda x: np.inf}, "infinite at x"),
+        ({"fun": lambda x: math.log(x[0])}, "domain|positive"),
         ({"max_evaluations": 0}, "max_evaluations"),
     ],
 )

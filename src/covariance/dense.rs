@@ -255,6 +255,14 @@ impl Basis {
         findings.remaining = remaining;
         let mut newton = vec![0.0; ladder.step.len()];
         self.subtract(&mut newton, &parts);
+        // A step along a curved valley leaves its floor, and brings the artefact back.
+        let mut along_doubted = vec![0.0; newton.len()];
+        parts
+            .iter_mut()
+            .zip(&self.columns)
+            .filter(|(_, it)| !may_drift(&it.reading, remaining))
+            .for_each(|(part, _)| *part = 0.0);
+        self.subtract(&mut along_doubted, &parts);
 
         // Far from a minimum a saddle is a saddle, whatever a step would make of it.
         let gain = |it: &Reject| 0.5 * it.column.reading.slope.powi(2) / it.column.reading.rise.abs();
@@ -266,7 +274,8 @@ impl Basis {
             self.columns.iter().filter(|it| may_drift(&it.reading, remaining)).collect();
         let every = columns.iter().copied().chain(saddles.iter().map(|it| &it.column));
         let doubted: Vec<_> = every.map(|it| (&it.step[..], it.reading)).collect();
-        let mut flaws = drifts(ladder, &newton, &doubted, findings)?.into_iter();
+        let mut flaws =
+            drifts(ladder, [(1.0, &newton), (-1.0, &along_doubted)], &doubted, findings)?.into_iter();
         for (column, flaw) in columns.into_iter().zip(&mut flaws) {
             flaw.into_iter().for_each(|flaw| findings.blame(flaw, self.involved(column)));
         }

@@ -92,7 +92,10 @@ pub(super) fn invert(
         Err(Setback::Flaw(mut flaw, reading)) => {
             let step = system.ladder.step.clone();
             let is_doubted = flaw == Flaw::Saddle && is_settled(findings.remaining);
-            if is_doubted && drifts(system.ladder, &newton, &[(&step, reading)], findings)? != [None] {
+            if is_doubted
+                && drifts(system.ladder, [(1.0, &newton), (-0.5, &newton)], &[(&step, reading)], findings)?
+                    != [None]
+            {
                 flaw = Flaw::Drifting;
             }
             system.blame(flaw, &step, findings)
@@ -127,7 +130,9 @@ impl System<'_, '_, '_, '_> {
         self.write(wanted, &mut right, &mut findings.matrix)?;
         let doubted = std::mem::take(&mut self.doubted);
         let steps: Vec<_> = doubted.iter().map(|(step, reading)| (&step[..], *reading)).collect();
-        for (flaw, (step, _)) in drifts(self.ladder, newton, &steps, findings)?.into_iter().zip(steps) {
+        for (flaw, (step, _)) in
+            drifts(self.ladder, [(1.0, newton), (-0.5, newton)], &steps, findings)?.into_iter().zip(steps)
+        {
             flaw.map_or(Ok(()), |flaw| self.blame(flaw, step, findings))?;
         }
         Ok(())

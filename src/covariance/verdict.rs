@@ -130,21 +130,21 @@ pub(super) fn may_drift(reading: &Reading, remaining: f64) -> bool {
     remaining <= ONE_STANDARD_ERROR && reach > 0.003
 }
 
-/// Reads the curvature along each step again, after the Newton step and halfway there, since one
-/// artefact may equal another by chance. The centre does not return.
+/// Reads the curvature along each step again, after the Newton step and then after a move part of the
+/// way back, since one artefact may equal another. The centre does not return.
 pub(super) fn drifts(
     ladder: &mut Ladder<'_, '_, '_>,
-    newton: &[f64],
+    moves: [(f64, &[f64]); 2],
     doubted: &[(&[f64], Reading)],
     findings: &Findings,
 ) -> Result<Vec<Option<Flaw>>, Ending> {
-    let (mut flaws, mut taken) = (vec![None; doubted.len()], 0.0);
-    for fraction in [1.0, 0.5] {
-        if flaws.contains(&None) && ladder.sampler.move_by(fraction - taken, newton)? {
-            taken = fraction;
-            for (flaw, (step, before)) in flaws.iter_mut().zip(doubted).filter(|(flaw, _)| flaw.is_none()) {
-                *flaw = drift(ladder, step, before, findings)?;
-            }
+    let mut flaws = vec![None; doubted.len()];
+    for (multiple, direction) in moves {
+        if !(flaws.contains(&None) && ladder.sampler.move_by(multiple, direction)?) {
+            break;
+        }
+        for (flaw, (step, before)) in flaws.iter_mut().zip(doubted).filter(|(flaw, _)| flaw.is_none()) {
+            *flaw = drift(ladder, step, before, findings)?;
         }
     }
     Ok(flaws)
