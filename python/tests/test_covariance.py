@@ -148,6 +148,7 @@ def product(x):
         (lambda x: (x[1] ** 2, [0, 2 * x[1]]), [3, 0], Status.UNDETERMINED, [0]),
         (lambda x: (x[0] ** 2 + x[1] ** 4, [2 * x[0], 4 * x[1] ** 3]), [0, 0], Status.UNDETERMINED, [1]),
         (lambda x: (x[0] ** 2 + x[1] ** 4, [2 * x[0], 4 * x[1] ** 3]), [0, 1e-3], Status.UNDETERMINED, [1]),
+        (lambda x: (x[0] ** 3, 3 * x**2), [1e-4], Status.UNDETERMINED, [0]),
         (lambda x: (np.logaddexp(0, -x[0]), [-expit(-x[0])]), [15], Status.UNDETERMINED, [0]),
         *((product, [1.3, 0, 2 / 1.3 + gap], Status.UNDETERMINED, [0, 2]) for gap in (0, 1e-7, -1e-7)),
         (lambda x: (x[0] ** 2 + abs(x[1]), [2 * x[0], np.sign(x[1])]), [0, 0], Status.NOISY, [1]),

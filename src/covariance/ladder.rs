@@ -303,7 +303,9 @@ impl Line<'_, '_, '_, '_> {
             error = error.max(2.0 * dot(&misfit, &other).abs()).max(grain);
             (dot(&best, &other), false)
         };
-        let quartic = (raw[top] - raw[top - 1]) / (RUNGS[top].powi(2) - RUNGS[top - 1].powi(2));
+        let growth = |of: [f64; 3]| (of[top] - of[top - 1]) / (RUNGS[top].powi(2) - RUNGS[top - 1].powi(2));
+        let cubic = if self.source == Source::Gradients { other[top] } else { 6.0 * growth(other) };
+        let quartic = growth(raw).abs().max(cubic * cubic / (12.0 * rise.abs()));
         let is_bent = error < 0.25 * (raw[top] - raw[top - 1]).abs();
         let is_shifted = ladder.centres.len() > 1;
         Reading {

@@ -26,8 +26,9 @@ pub(super) struct Reading {
     pub error: f64,
     /// g's.
     pub slope: f64,
-    /// The term in m² of the plain difference at m s, and that difference at each rung.
+    /// The size of the fourth-order term along s, or of one that matters as much as the third-order term.
     pub quartic: f64,
+    /// The plain difference at each rung.
     pub raw: [f64; 3],
     /// The largest change in f.
     pub change: f64,
