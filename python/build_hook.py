@@ -58,9 +58,10 @@ class SharedLibraryHook(BuildHookInterface):  # type: ignore[type-arg]
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         """Add the library, and tag the wheel for any Python on this platform."""
-        # `make windows` has cross-compiled it.
+        # `make windows` has cross-compiled it, or `make test` has compiled it already.
         dll = os.environ.get("HYBRIDCG_WINDOWS_DLL")
-        library = Path(dll) if dll else compile_library(self.root)
+        built = dll or os.environ.get("HYBRIDCG_BUILT_LIBRARY")
+        library = Path(built) if built else compile_library(self.root)
         if version == "editable":
             shutil.copy(library, Path(self.root, "python", "hybridcg"))
         else:

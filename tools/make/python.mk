@@ -26,9 +26,14 @@ $(RECIPES)/ready: python/requirements-recipes.txt $(VENV)/ready
 	$(PIP) install --no-compile --no-deps --target $(RECIPES) -r $<
 	touch $@
 
+# $(call build_wheel[,ENVIRONMENT])
+define build_wheel
+rm -rf build/python/dist
+$(1) $(PIP) wheel --no-deps --wheel-dir build/python/dist .
+endef
+
 wheel: $(VENV)/ready
-	rm -rf build/python/dist
-	$(PIP) wheel --no-deps --wheel-dir build/python/dist .
+	$(call build_wheel)
 
 # For the benchmarks: the package, with today's library in its own directory, where it looks for it.
 PYTHON_PACKAGE := build/python/package
@@ -51,8 +56,9 @@ AS_CONSUMER := CARGO_TARGET_DIR='$(CURDIR)/build/consumer' HYBRIDCG_PROFILE=dev 
 	CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_PROFILE_DEV_DEBUG=false flock build/consumer.lock
 
 # First from a git URL, which shows that the sources suffice and so need not be optimised. Then the whole
-# suite on the wheel.
-python-test: wheel $(RECIPES)/ready
+# suite on a wheel of the library that make has built.
+python-test: $(VENV)/ready library $(RECIPES)/ready
+	$(call build_wheel,HYBRIDCG_BUILT_LIBRARY='$(abspath $(OUT))/$(SHARED)')
 	@$(NEED) git
 	rm -rf build/python/repository && tools/snapshot build/python/repository
 	$(AS_CONSUMER) $(VENV)/bin/pip --quiet install --force-reinstall --no-deps 'git+file://$(CURDIR)/build/python/repository'
