@@ -223,6 +223,15 @@ def test_a_bound_that_f_falls_away_from_is_no_minimum(measure):
     assert 3 < found.remaining_decrease <= 4
 
 
+@pytest.mark.parametrize(("x", "room"), [(1.7e308, np.inf), (1e-320, 5e-324), (0, 1e-320)])
+def test_the_ends_of_the_range_of_doubles_give_a_verdict(measure, x, room):
+    def flat(point):
+        assert np.isfinite(point[0])
+        return 1.0, [0.0]
+
+    assert not measure(flat, [x], bounds=[(x - room, x + room)]).is_minimum
+
+
 def padded(both, n):
     """With 1000 more variables, so that entries take linear solves."""
     return lambda x: (both(x[:n])[0] + x[n:] @ x[n:] / 2, np.r_[both(x[:n])[1], x[n:]])

@@ -284,7 +284,8 @@ impl Line<'_, '_, '_, '_> {
         let (rise, Rung { change, .. }) = (dot(&best, &raw), ladder.rungs[top]);
         let grain = ladder.sampler.noise.grain(ladder.sampler.f);
         // The other parity is a second sample of the noise, weighted to the same variance.
-        let mut error = dot(&misfit, &raw).abs().max(16.0 * f64::EPSILON * raw[top].abs());
+        let mut error =
+            dot(&misfit, &raw).abs().max(16.0 * f64::EPSILON * raw[top].abs() + f64::MIN_POSITIVE);
         let (slope, f_disagrees) = if self.source == Source::Gradients {
             ladder.combine(misfit);
             let cross = (self.cross_error)(&ladder.product) * rise.abs().sqrt();

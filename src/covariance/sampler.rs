@@ -133,6 +133,10 @@ impl<'a, 'hooks> Sampler<'a, 'hooks> {
             let (lower, upper) = self.limits(index);
             self.point[index] = place(index, self.x[index]).clamp(lower, upper);
         }
+        let [has_overflowed] = self.max([self.point.iter().any(|x| !x.is_finite()).into()])?;
+        if has_overflowed > 0.0 {
+            return Ok(f64::NAN);
+        }
         let f = self.evaluate_point(with_gradient)?;
         self.mask_latest();
         Ok(f)

@@ -126,8 +126,10 @@ pub(super) fn choose(
     f: f64,
     experience: &mut Experience,
 ) -> Result<Reading, Ending> {
-    let shortest = range.shortest.max(DEPTH * range.guess);
-    let range = Range { guess: range.guess.min(range.longest).max(shortest), shortest, ..range };
+    // Every loop below ends because its length is a normal number that moves by a factor.
+    let longest = if range.longest.is_normal() { range.longest } else { f64::MAX };
+    let shortest = range.shortest.max(DEPTH * range.guess).max(f64::MIN_POSITIVE).min(longest);
+    let range = Range { guess: range.guess.min(longest).max(shortest), shortest, longest, ..range };
     // A likelihood says nothing of its centre from six standard errors away.
     let ceiling = (1e-3 * f.abs()).max(16.0);
     let mut search = Search {
