@@ -1,10 +1,10 @@
 !> The gradient check.
 module hybridcg_check
     use, intrinsic :: iso_c_binding
-    use hybridcg_c, only: c_check => hcg_gradient_check, c_check_gradient => hcg_check_gradient, hcg_copy_string, &
-        hcg_free, hcg_message, hcg_wrong_entry, HCG_INVALID_ARGUMENT
+    use hybridcg_c, only: c_check => hcg_gradient_check, c_check_gradient => hcg_check_gradient, hcg_free, &
+        hcg_wrong_entry, HCG_INVALID_ARGUMENT
     use hybridcg_callbacks
-    use hybridcg_runs, only: length, open_run, run, set_bounds
+    use hybridcg_runs, only: explain, length, open_run, run, set_bounds
     use hybridcg_settings, only: settings
     implicit none
     private
@@ -78,12 +78,8 @@ contains
         call set_bounds(this, x, lower, upper)
         check%status = c_check_gradient(this%handle, length(this, x), x, this%c%f, this%c%g, this%c%fg, &
                                         c_loc(this%own), entries, found)
-        call hcg_copy_string(hcg_message(this%handle), check%message)
+        call explain(this, check%status, check%message)
         call hcg_free(this%handle)
-        if (allocated(this%refusal)) then
-            check%status = this%refusal_status
-            check%message = this%refusal
-        end if
         check%checked = found%checked
         check%wrong = found%wrong
         check%undecided = found%undecided

@@ -2,10 +2,10 @@
 module hybridcg_covariance
     use, intrinsic :: iso_c_binding
     use hybridcg_c, only: c_covariance => hcg_covariance, c_found => hcg_covariance_result, &
-        c_times => hcg_covariance_times, hcg_copy_string, hcg_free, hcg_message, HCG_INVALID_ARGUMENT, &
+        c_times => hcg_covariance_times, hcg_free, HCG_INVALID_ARGUMENT, &
         HCG_MARK_AT_BOUND, HCG_MARK_SUSPECT, HCG_OUT_OF_MEMORY
     use hybridcg_callbacks
-    use hybridcg_runs, only: length, refuse, run, set_bounds
+    use hybridcg_runs, only: explain, length, refuse, run, set_bounds
     use hybridcg_solver
     use hybridcg_state
     implicit none
@@ -159,11 +159,7 @@ contains
             result%status = c_covariance(this%handle, length(this, x), x, this%c%f, this%c%g, this%c%fg, c_loc(this%own), &
                                          size(chosen, kind=c_int64_t), chosen, matrix, marks, found)
         end if
-        call hcg_copy_string(hcg_message(this%handle), result%message)
-        if (allocated(this%refusal)) then
-            result%status = this%refusal_status
-            result%message = this%refusal
-        end if
+        call explain(this, result%status, result%message)
         result%f = found%f
         result%remaining_decrease = found%remaining_decrease
         result%error = found%error

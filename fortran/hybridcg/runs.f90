@@ -7,7 +7,7 @@ module hybridcg_runs
     use hybridcg_settings, only: apply, settings
     implicit none
     private
-    public :: open_run, set_bounds, refuse, length, conclude
+    public :: open_run, set_bounds, refuse, length, explain, conclude
 
     !> The library points into a run, so it stays where it is until its handle is freed.
     type, public :: run
@@ -99,6 +99,20 @@ contains
         length = merge(-1_c_int64_t, size(x, kind=c_int64_t), allocated(this%refusal))
     end function
 
+    !> Takes the library's status and gives its message, unless a refusal here replaces both.
+    recursive subroutine explain(this, status, message)
+        type(run), intent(in) :: this
+        integer(c_int32_t), intent(inout) :: status
+        character(:), allocatable, intent(out) :: message
+
+        if (allocated(this%refusal)) then
+            status = this%refusal_status
+            message = this%refusal
+        else
+            call hcg_copy_string(hcg_message(this%handle), message)
+        end if
+    end subroutine
+
     !> Reports how the run ended, and frees its handle.
     recursive subroutine conclude(this, status, outcome, result)
         type(run), intent(inout) :: this
@@ -106,13 +120,11 @@ contains
         type(c_result), intent(in) :: outcome
         type(hcg_result), intent(out) :: result
         character(:), allocatable :: message
+        integer(c_int32_t) :: reported
 
-        if (allocated(this%refusal)) then
-            call fill_result(this%refusal_status, outcome, this%refusal, result)
-        else
-            call hcg_copy_string(hcg_message(this%handle), message)
-            call fill_result(status, outcome, message, result)
-        end if
+        reported = status
+        call explain(this, reported, message)
+        call fill_result(reported, outcome, message, result)
         call hcg_free(this%handle)
         this%handle = c_null_ptr
     end subroutine

@@ -71,17 +71,19 @@ class Probed(Objective):
 
     def value(self, x: Vector) -> float:
         """Return f."""
-        return self._probe(self._inner.value, x, math.nan)
+        return self._probe(self._inner.value, x, lambda: math.nan)
 
     def gradient(self, x: Vector) -> Vector:
         """Return the gradient."""
-        return self._probe(self._inner.gradient, x, np.full(x.size, math.nan))
+        return self._probe(self._inner.gradient, x, lambda: np.full(x.size, math.nan))
 
     def value_gradient(self, x: Vector) -> tuple[float, Vector]:
         """Return both."""
-        return self._probe(self._inner.value_gradient, x, (math.nan, x))
+        return self._probe(self._inner.value_gradient, x, lambda: (math.nan, x))
 
-    def _probe(self, function: Callable[[Vector], Answer], x: Vector, outside: Answer) -> Answer:
+    def _probe(
+        self, function: Callable[[Vector], Answer], x: Vector, outside: Callable[[], Answer]
+    ) -> Answer:
         try:
             with np.errstate(all="ignore"):
                 return function(x)
@@ -89,4 +91,4 @@ class Probed(Objective):
             is_outside = isinstance(error, OverflowError | np.linalg.LinAlgError) or _DOMAIN.match(str(error))
             if not is_outside or np.array_equal(x, self._centre):
                 raise
-            return outside
+            return outside()

@@ -5,7 +5,7 @@
 
 use super::Wanted;
 use super::algebra::{Cholesky, add, assign, dot, scatter};
-use super::ladder::{Ladder, Source, extrapolation};
+use super::ladder::{FINEST, Ladder, Source, extrapolation};
 use super::search::{Range, Reading};
 use super::verdict::{Findings, Flaw, drifts, is_settled, may_drift};
 use crate::solver::termination::Ending;
@@ -164,7 +164,7 @@ impl Basis {
             self.columns.iter().map(|it| self.diagonal[it.variable] * x[it.variable].powi(2)).sum();
         Ok(Range {
             guess: guess.min(0.1 * room),
-            shortest: 512.0 * f64::EPSILON * x[variable].abs(),
+            shortest: FINEST * x[variable].abs(),
             least_rise: (1e7 * f64::EPSILON).powi(2) * (stiffness + ladder.sampler.f.abs()),
             ..range
         })

@@ -8,7 +8,7 @@ use super::ladder::{Ladder, Source};
 use super::sampler::mask;
 use super::search::{Range, Reading};
 use super::verdict::{Findings, Flaw, TRUSTED, drifts, is_settled, may_drift};
-use crate::solver::termination::{Ending, Limit};
+use crate::solver::termination::{Ending, INDEFINITE, Limit};
 
 /// A solve ends when its residual has fallen by this factor.
 const RESIDUAL: f64 = 1e-7;
@@ -19,8 +19,6 @@ const ROUNDS: usize = 3;
 const VANISHED: f64 = 1e-15;
 /// A variable takes part in a direction if it has this fraction of the largest share.
 const SHARE: f64 = 0.1;
-
-const INDEFINITE: Ending = Ending::Invalid("The preconditioner is not positive definite.");
 
 /// Why a solve has ended early. The ladder still holds the step that shows it.
 enum Setback {
@@ -181,7 +179,7 @@ impl System<'_, '_, '_, '_> {
         self.residual.iter_mut().zip(right).for_each(|(residual, right)| *residual = right / size);
         let goal = RESIDUAL * RESIDUAL * self.precondition()?;
         if goal == 0.0 {
-            return Err(INDEFINITE.into());
+            return Err(Ending::Invalid(INDEFINITE).into());
         }
         for round in 1.. {
             self.iterate(goal)?;
@@ -237,7 +235,7 @@ impl System<'_, '_, '_, '_> {
         self.ladder.sampler.precondition(&self.residual, &mut self.direction);
         self.direction.iter_mut().zip(&self.scales).for_each(|(entry, scale)| *entry *= scale * scale);
         let square = self.ladder.sampler.dot(&self.residual, &self.direction)?;
-        if square >= 0.0 && square.is_finite() { Ok(square) } else { Err(INDEFINITE) }
+        if square >= 0.0 && square.is_finite() { Ok(square) } else { Err(Ending::Invalid(INDEFINITE)) }
     }
 
     /// Reads the curvature along the direction, whose square in the preconditioner's units is `square`.

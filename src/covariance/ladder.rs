@@ -12,6 +12,8 @@ use crate::solver::termination::Ending;
 const GRID: f64 = 128.0;
 /// The ratios are irregular, or rounding errors could repeat from rung to rung and pass for a curvature.
 const RUNGS: [f64; 3] = [1.0, 293.0 / GRID, 677.0 / GRID];
+/// The shortest step, as a fraction of x: a few of those multiples.
+pub(super) const FINEST: f64 = 4.0 * GRID * f64::EPSILON;
 /// No variable moves by more than this many times its size, or than this.
 const FARTHEST: f64 = 1e12;
 /// The gradient is wrong if its curvature differs from that of f by this fraction.
@@ -87,7 +89,7 @@ impl<'s, 'a, 'hooks> Ladder<'s, 'a, 'hooks> {
         }
         let [farthest, finest, size, length] = self.sampler.max([farthest, finest, sizes[0], sizes[1]])?;
         let guess = source.relative_step() * if size > 0.0 { size } else { 1.0 } / length;
-        let shortest = 4.0 * GRID * f64::EPSILON / finest;
+        let shortest = FINEST / finest;
         Ok(Range { guess, shortest, longest: FARTHEST / farthest, least_rise: 0.0 })
     }
 

@@ -1,7 +1,5 @@
 //! The caller's code around the centre: evaluations within the box and the budgets, summed over ranks.
 
-use std::time::{Duration, Instant};
-
 use super::algebra::dot;
 use crate::caller::{Bounds, Hooks, Objective, Offers, Preconditioner, Stop};
 use crate::float_environment::as_caller;
@@ -38,8 +36,8 @@ impl<'a, 'hooks> Sampler<'a, 'hooks> {
         options: &Options,
         hooks: &'a mut Hooks<'hooks>,
     ) -> Self {
-        let (mut ranks, limit) = (Ranks::default(), Duration::try_from_secs_f64(options.max_seconds).ok());
-        ranks.reset(limit.and_then(|limit| Instant::now().checked_add(limit)));
+        let mut ranks = Ranks::default();
+        ranks.reset(options.max_seconds);
         Self {
             offers: objective.offers(),
             objective,

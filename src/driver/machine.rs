@@ -1,7 +1,5 @@
 //! The memory of a handle, and the start, the pauses and the end of its run.
 
-use std::time::{Duration, Instant};
-
 use crate::caller::{Bounds, Hooks, Offers, Preconditioner, Progress};
 use crate::checkpoint::{Identity, Keeper, Outcome};
 use crate::options::Options;
@@ -45,8 +43,7 @@ impl Machine {
         options: &Options,
         hooks: &mut Hooks<'_>,
     ) -> Task {
-        let limit = Duration::try_from_secs_f64(options.max_seconds).ok();
-        self.ranks.reset(limit.and_then(|limit| Instant::now().checked_add(limit)));
+        self.ranks.reset(options.max_seconds);
         (self.state, self.keeper, self.outcome) = (None, None, None);
         let plan = Plan::agree((x.len(), &self.bounds), offers, refusal, options, hooks, &mut self.ranks);
         match plan.and_then(|plan| self.set_up(x, plan, offers, options, hooks)) {

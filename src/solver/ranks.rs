@@ -3,7 +3,7 @@
 //! Every decision of the solver rests on combined numbers alone, so all ranks take the same
 //! branch. A reason to halt that only one rank knows travels with the next sums.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::termination::Ending;
 use crate::caller::{Hooks, Reduction};
@@ -37,7 +37,10 @@ pub(crate) struct Ranks {
 const EXTRAS: usize = 10;
 
 impl Ranks {
-    pub fn reset(&mut self, deadline: Option<Instant>) {
+    /// Begins anew, with `max_seconds` from now.
+    pub fn reset(&mut self, max_seconds: f64) {
+        let limit = Duration::try_from_secs_f64(max_seconds).ok();
+        let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
         *self = Self { deadline, buffer: std::mem::take(&mut self.buffer), ..Self::default() };
     }
 

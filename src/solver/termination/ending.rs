@@ -74,7 +74,7 @@ impl Floor {
     }
 }
 
-pub(super) const INDEFINITE: &str = "The preconditioner is not positive definite: it turned a vector v into one whose product with v is not positive.";
+pub(crate) const INDEFINITE: &str = "The preconditioner is not positive definite: it turned a vector v into one whose product with v is not positive.";
 
 impl Ending {
     pub const fn at(limit: Limit) -> Self {

@@ -8,6 +8,6 @@ mod tests;
 mod trend;
 mod verdict;
 
-pub(crate) use ending::{Ending, Limit};
+pub(crate) use ending::{Ending, INDEFINITE, Limit};
 pub(crate) use nudge::Nudge;
 pub(crate) use verdict::{Facts, Sizes, Termination, Verdict, before_evaluation};
