@@ -101,6 +101,22 @@ def test_the_origin_and_the_units_of_f_do_not_matter(measure, place, factor, off
     assert_right(measure(moved, x), model.inverse / factor, measure.tolerance)
 
 
+@pytest.mark.parametrize("x", [1e-7, 1e-9, 1e-13, 1e-30])
+@pytest.mark.parametrize(
+    "term",
+    [
+        lambda x: (np.cosh(x) - 1, np.sinh(x)),
+        lambda x: (np.exp(x) - 1 - x, np.exp(x) - 1),
+        lambda x: (np.log(1 + x * x) / 2, x / (1 + x * x)),
+    ],
+)
+def test_a_term_that_rounds_to_nothing_near_zero_is_not_missed(measure, term, x):
+    def both(x):
+        return term(x[0])[0] + 0.01 * x[0] ** 2 / 2, [term(x[0])[1] + 0.01 * x[0]]
+
+    assert_right(measure(both, [x]), np.array([[1 / 1.01]]), measure.tolerance)
+
+
 def test_noise_is_stepped_over_or_named(measure):
     model, random = Logistic(correlation=0.5), np.random.default_rng(2)
 

@@ -6,7 +6,7 @@
 use super::Wanted;
 use super::algebra::{Cholesky, add, assign, dot, scatter};
 use super::ladder::{FINEST, Ladder, Source, extrapolation};
-use super::search::{Range, Reading};
+use super::search::{CLEAR, Range, Reading};
 use super::verdict::{Findings, Flaw, drifts, is_settled, may_drift};
 use crate::solver::termination::Ending;
 
@@ -165,7 +165,7 @@ impl Basis {
         Ok(Range {
             guess: guess.min(0.1 * room),
             shortest: FINEST * x[variable].abs(),
-            least_rise: (1e7 * f64::EPSILON).powi(2) * (stiffness + ladder.sampler.f.abs()),
+            least_rise: CLEAR * CLEAR * (stiffness + ladder.sampler.f.abs()),
             ..range
         })
     }

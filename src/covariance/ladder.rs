@@ -90,7 +90,7 @@ impl<'s, 'a, 'hooks> Ladder<'s, 'a, 'hooks> {
         let [farthest, finest, size, length] = self.sampler.max([farthest, finest, sizes[0], sizes[1]])?;
         let guess = source.relative_step() * if size > 0.0 { size } else { 1.0 } / length;
         let shortest = FINEST / finest;
-        Ok(Range { guess, shortest, longest: FARTHEST / farthest, least_rise: 0.0 })
+        Ok(Range { guess, shortest, longest: FARTHEST / farthest, unit: 1.0 / farthest, least_rise: 0.0 })
     }
 
     /// The curvature along `direction`, from the best source, and checked against f.

@@ -8,6 +8,8 @@ const SIGNAL: f64 = 0.05;
 /// One with a smaller error than these ends the search.
 const GRADIENT_TOLERANCE: f64 = 3e-6;
 const VALUE_TOLERANCE: f64 = 1e-5;
+/// A change in a gradient is well clear of rounding at this fraction of the terms that make it.
+pub(super) const CLEAR: f64 = 1e7 * f64::EPSILON;
 /// Two lengths within this factor are as good as each other.
 const CLOSE: f64 = 2.5;
 /// Even in single precision the lengths that show a curvature span more than this factor.
@@ -86,6 +88,8 @@ pub(super) struct Range {
     pub guess: f64,
     pub shortest: f64,
     pub longest: f64,
+    /// The multiple that moves some variable by its own size, or by 1 if that is more.
+    pub unit: f64,
     /// A smaller s'Hs than this would be lost in rounding.
     pub least_rise: f64,
 }
@@ -185,13 +189,20 @@ impl<P: Probe> Search<'_, P> {
         let (mut length, Experience { source, tolerance, rise: learnt }) =
             (self.range.guess, self.experience);
         while let Some((rise, change)) = self.probe.glance(length)? {
-            let rounding =
-                if source == Source::Values { 100.0 * self.probe.grain() / tolerance } else { 0.0 };
-            let wanted = learnt.max(rounding).max(self.range.least_rise).min(self.ceiling / JUMP);
-            if 10.0 * rise.abs() > wanted || JUMP * change > self.ceiling || length >= self.range.longest {
+            let clearing =
+                |grain: f64| if source == Source::Values { 100.0 * grain / tolerance } else { 0.0 };
+            let factor_to =
+                |wanted: f64| if 10.0 * rise.abs() > wanted { 1.0 } else { (wanted / rise.abs()).sqrt() };
+            let wanted = learnt.max(clearing(self.probe.grain())).max(self.range.least_rise);
+            let known = factor_to(wanted.min(self.ceiling / JUMP)).min(10.0 * JUMP);
+            // Near zero, a term like cosh(x) - 1 rounds to nothing and leaves the rest of f looking smooth.
+            // So the step clears the rounding of 1, or is as long as it would be at x = 0.
+            let hidden = factor_to(clearing(f64::EPSILON).max(CLEAR * CLEAR));
+            let factor = known.max(hidden.min(source.relative_step() * self.range.unit / length));
+            if factor < CLOSE || JUMP * change > self.ceiling || length >= self.range.longest {
                 break;
             }
-            length = (length * (wanted / rise.abs()).sqrt().min(10.0 * JUMP)).min(self.range.longest);
+            length = (length * factor).min(self.range.longest);
         }
         Ok(length)
     }
