@@ -8,6 +8,10 @@ use crate::saving::{apply, saved};
 /// The steps whose misfits bound the noise, and the room for all of them being small by chance.
 const RECENT_STEPS: usize = 4;
 const CHANCE: f64 = 16.0;
+/// The same room beside the roughness of one stencil, which is only two differences.
+pub(crate) const MOST_OVER_ROUGHNESS: f64 = CHANCE * CHANCE;
+/// A value of f is rarely this many times smaller than its own noise.
+const NEAR_ZERO: f64 = 1e4;
 /// A few roundings in single precision, as a fraction of f.
 pub(crate) const SINGLE: f64 = 1e-6;
 
@@ -57,7 +61,9 @@ impl Noise {
 
     /// The part of that which was measured.
     pub fn measured(&self, f: f64) -> f64 {
-        self.level * (f.abs().max(self.level) / self.size).min(1.0)
+        // Noise may bring f nearer to zero than it is, but only a coarse f gets very near.
+        let least_size = if f == 0.0 { self.level } else { self.level.min(NEAR_ZERO * f.abs()) };
+        self.level * (f.abs().max(least_size) / self.size).min(1.0)
     }
 
     /// Whether f has fallen so far that it matters which of the two the noise is.
@@ -94,6 +100,11 @@ impl Noise {
             && (0.5..4.0).contains(&(self.grain.relative / f64::from(f32::EPSILON)))
     }
 
+    /// The relative rounding error of x inside the objective.
+    pub fn resolution(&self) -> f64 {
+        if self.is_single() { f32::EPSILON.into() } else { f64::EPSILON }
+    }
+
     /// Looks at the bits of a value.
     pub fn observe(&mut self, f: f64) {
         if f.is_normal() {
@@ -123,7 +134,15 @@ impl Noise {
     pub fn bound(&mut self, misfit: f64, f: f64) {
         self.misfits.rotate_left(1);
         self.misfits[RECENT_STEPS - 1] = misfit.abs();
-        let most = CHANCE * self.misfits.into_iter().fold(0.0, f64::max);
+        self.lower_to(CHANCE * self.misfits.into_iter().fold(0.0, f64::max), f);
+    }
+
+    /// Takes the largest roughness that the differences of a whole gradient have met near `f`.
+    pub fn limit(&mut self, roughness: f64, f: f64) {
+        self.lower_to(MOST_OVER_ROUGHNESS * roughness, f);
+    }
+
+    fn lower_to(&mut self, most: f64, f: f64) {
         if most < self.level {
             (self.level, self.size) = (most.min(self.measured(f)), f.abs());
         }

@@ -10,11 +10,11 @@ use crate::solver::iteration::Iteration;
 use crate::solver::point::measure;
 use crate::solver::point::{Answer, Scale, Task};
 use crate::solver::state::{Stage, State};
-use crate::solver::termination::{Ending, Limit};
+use crate::solver::termination::{Ending, Evidence, Limit};
 use crate::status::{Report, Status};
 use crate::vector::Slot;
 
-/// `ftol` and `xtol` promise nothing of the gradient, so only one this many times steeper undoes them.
+/// The other tests promise nothing of the gradient, so only one this many times steeper undoes them.
 const STEEPER: f64 = 10.0;
 
 pub(crate) type Outcome = (Ending, Report);
@@ -98,10 +98,12 @@ impl Keeper {
         iteration: &mut Iteration<'_, '_>,
         outcome: Outcome,
     ) -> Result<Option<Task>, Ending> {
-        let (job, holds_gradient) = (Lasting::of(iteration.state), iteration.state.rests_at_iterate());
+        let (job, holds_gradient) =
+            (Lasting::of(iteration.state), outcome.0.is_at_iterate() || iteration.state.rests_at_iterate());
         let (context, State { points, evaluator, .. }) = (&mut iteration.context, &mut *iteration.state);
         let limit = match outcome.0 {
             Ending::Converged => context.gtol,
+            Ending::Minimum { claim, .. } if claim.evidence == Evidence::Gradient => context.options.gtol(),
             _ => {
                 let best = measure::gradient_norm(context, points.best())?;
                 STEEPER * best.max(measure::gradient_norm(context, points.accepted)?).max(context.gtol)
@@ -167,7 +169,7 @@ fn cut_short((_, report): Outcome, ending: Ending) -> Outcome {
 }
 
 impl State {
-    /// Whether a run that has succeeded has done so at its last iterate, and still holds that gradient.
+    /// Whether a run that `ftol` or `xtol` has ended did so at its last iterate, and still holds that gradient.
     pub fn rests_at_iterate(&self) -> bool {
         let Self { stage, points, .. } = self;
         let is_answer = points.accepted.passes_test() || points.accepted.f == points.best().f;

@@ -3,7 +3,7 @@
 use super::fields::Request;
 use super::file::{Reader, Writer};
 use super::soundness::{can_go_on, is_in_reserve, slots_in_play};
-use crate::options::Norm;
+use crate::options::Options;
 use crate::saving::{Archive, Exchanged, Misfit, Saved, apply, saved};
 use crate::solver::iteration::Iteration;
 use crate::solver::state::{Stage, State};
@@ -12,7 +12,7 @@ use crate::vector::Slot;
 
 /// Raise it when a field or a work vector keeps its name but changes its meaning. Any other change
 /// to the state shows in the names of the records.
-const REVISION: u64 = 1;
+const REVISION: u64 = 2;
 
 /// The moment of a save.
 #[apply(saved)]
@@ -21,8 +21,14 @@ pub(super) struct Pause {
     pub request: Request,
     /// The tolerance by which the saved gradients were judged.
     pub gtol: f64,
+    /// What a claim of a minimum was made under.
+    pub claim_settings: [f64; 3],
     /// The cap under which the saved search was opened.
     pub max_step: f64,
+}
+
+fn claim_settings(options: &Options) -> [f64; 3] {
+    [options.is_gtol_given().into(), options.accepts_noise_floor().into(), options.decrease_tol]
 }
 
 /// `vectors` counts the work vectors, and `name` is room for the names of the records.
@@ -34,8 +40,9 @@ pub(super) fn write(
 ) {
     writer.put_integer("exact.revision", REVISION);
     let mut archive = Archive::new(writer, name, "exact", vectors);
+    let (gtol, options) = (iteration.context.gtol, iteration.context.options);
     let mut pause =
-        Pause { request, gtol: iteration.context.gtol, max_step: iteration.context.options.max_step };
+        Pause { request, gtol, claim_settings: claim_settings(options), max_step: options.max_step };
     // The writer keeps the error.
     let _ = exchange_fields(&mut archive, iteration, &mut pause)
         .and_then(|()| exchange_vectors(&mut archive, iteration));
@@ -81,17 +88,16 @@ fn exchange_vectors(archive: &mut Archive<'_>, iteration: &mut Iteration<'_, '_>
 
 /// Fits a loaded run to the options that have changed, and returns what has become of its request.
 pub(super) fn adapt(iteration: &mut Iteration<'_, '_>, pause: Pause) -> Result<Request, Ending> {
-    let (context, State { stage, points, evaluator, termination, searcher, .. }) =
+    let (context, State { stage, points, evaluator, termination, searcher, check, .. }) =
         (&mut iteration.context, &mut *iteration.state);
     let is_at_test = matches!(stage, Stage::Test);
     let is_searching =
         searcher.is_some() && matches!(stage, Stage::Evaluate { .. } | Stage::Measure | Stage::Search(_));
     let mut begins_again = is_searching && context.options.max_step < pause.max_step;
-    if pause.gtol != context.gtol {
-        for size in points.tested_values().into_iter().filter_map(|values| values.gradient.as_mut()) {
-            size.is_small = context.max(size.largest)? <= context.gtol
-                && (context.options.norm == Norm::Max || size.projected_length <= context.gtol);
-        }
+    if pause.gtol != context.gtol || pause.claim_settings != claim_settings(context.options) {
+        // A check has spent the last step's vectors.
+        begins_again |= check.is_some();
+        points.test_again(context)?;
         // Only an iterate can end the run, so a best point that now passes must become one.
         begins_again |= points.best().passes_test() && !(is_at_test && points.accepted.passes_test());
         // Finite differences were only as careful as the old tolerance asked.

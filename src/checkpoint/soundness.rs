@@ -2,7 +2,7 @@
 //! solver relies on these without looking.
 
 use super::fields::Request;
-use crate::differences::{Differences, MOST_POINTS, MOST_RUNGS};
+use crate::differences::Differences;
 use crate::solver::direction::{Dense, Directions, Limited};
 use crate::solver::iteration::Iteration;
 use crate::solver::plan::{Kind, Plan};
@@ -83,9 +83,9 @@ fn can_take_answer(Evaluator { pending, offers, differences, .. }: &Evaluator, n
         Pending::Both => offers.value_gradient,
         Pending::ValueBeforeGradient => !offers.value_gradient,
         Pending::Gradient => offers.gradient && !offers.value_gradient,
-        Pending::Difference => differences.as_ref().is_some_and(|Differences { index, partial, .. }| {
-            *index < n && partial.stencil.taken < MOST_POINTS && partial.ladder.count < MOST_RUNGS
-        }),
+        Pending::Difference => differences
+            .as_ref()
+            .is_some_and(|Differences { index, partial, .. }| *index < n && partial.is_sound()),
     }
 }
 

@@ -74,7 +74,7 @@ impl Forward {
         let step = (2.0 * (noise / curvature).sqrt()).max(SHORTEST * central).min(central);
         let error = 2.0 * noise / step + 0.5 * step * curvature;
         let allowed = tolerance.max(self.harmless_noise().sqrt() * curvature.sqrt());
-        let will_do = self.is_trusted && !self.is_refreshing() && curvature > 0.0 && error <= allowed;
+        let will_do = self.is_trusted && !self.is_refreshing() && curvature.is_normal() && error <= allowed;
         self.is_used |= will_do;
         will_do.then_some((step, error))
     }

@@ -1,20 +1,23 @@
 //! The gradient by finite differences: each variable in turn, and the error of the whole.
 
+use super::accuracy::{Accuracy, Criteria};
 use super::forward::Forward;
 use super::ladder::Demand;
-use super::partial::{Estimate, Memory, Partial};
+use super::partial::{Memory, Partial};
 use super::precision::Precision;
 use super::scaling::Scaling;
-use super::stencil::Axis;
+use super::stencil::{Axis, USUAL_STEP};
 use crate::noise::Noise;
 use crate::options::Norm;
 use crate::saving::{apply, saved};
 use crate::vector::{Slot, Vectors};
 
-/// Each error aims at this fraction of gtol.
+/// Each error aims at this fraction of its tolerance.
 const MARGIN: f64 = 0.25;
 /// A search has overshot if f has risen by this many times its size and its noise.
 const EXCURSION: f64 = 10.0;
+/// With no `gtol`, a variable may be ignored if its whole size changes f by less than this fraction.
+const NO_EFFECT: f64 = 1e-9;
 
 /// Where a gradient is wanted, and for what test.
 pub(crate) struct Site<'a, 'vectors> {
@@ -24,26 +27,16 @@ pub(crate) struct Site<'a, 'vectors> {
     pub noise: &'a mut Noise,
     pub gtol: f64,
     pub norm: Norm,
+    /// If no `gtol` is given, the norm that the run tries to reach all the same.
+    pub default_gtol: Option<f64>,
 }
 
 impl Site<'_, '_> {
-    /// A size that all entries may have and still pass the gradient test.
-    fn share_of_gtol(&mut self) -> f64 {
+    /// A size that all entries may have and still pass a test of `gtol`.
+    fn share_of(&mut self, gtol: f64) -> f64 {
         let sharers = if self.norm == Norm::Max { 1 } else { self.vectors.slice(self.point).len() };
-        self.gtol / (sharers as f64).sqrt()
+        gtol / (sharers as f64).sqrt()
     }
-}
-
-/// The accuracy of a gradient from finite differences.
-#[apply(saved)]
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Accuracy {
-    /// The norm of the error that it may have.
-    pub error: f64,
-    /// Whether every entry is small enough, or else no larger than its own error.
-    pub is_all_error: bool,
-    /// Whether a dearer formula is left to try.
-    pub can_improve: bool,
 }
 
 /// The work vectors of finite differences.
@@ -86,6 +79,13 @@ pub(crate) struct Differences {
     lowest: f64,
     /// That of the last gradient, or of the entries so far.
     pub accuracy: Accuracy,
+    /// The decrease in f that makes no difference, and the last gradient's [`Accuracy::least_error`].
+    pub negligible: f64,
+    least_error: f64,
+    /// The largest roughness in the present gradient, or zero if none was measured.
+    roughest: f64,
+    /// The largest size that a variable was taken to have at the start.
+    unit: f64,
     forward: Forward,
     /// Whether the next variable to which f responds is to measure the noise.
     needs_audit: bool,
@@ -103,7 +103,11 @@ impl Differences {
         Self {
             slots,
             lowest: f64::INFINITY,
-            accuracy: Accuracy { error: 0.0, is_all_error: false, can_improve: true },
+            accuracy: Accuracy { is_all_error: false, ..Accuracy::empty(true) },
+            negligible: 0.0,
+            least_error: 0.0,
+            roughest: 0.0,
+            unit: 0.0,
             forward: Forward::NEW,
             needs_audit: false,
             base: f64::NAN,
@@ -121,6 +125,7 @@ impl Differences {
             for index in 0..site.vectors.slice(site.point).len() {
                 let memory = Memory::new(site.vectors.slice(site.point)[index]);
                 self.slots.store(site.vectors, index, memory);
+                self.unit = self.unit.max(memory.step / USUAL_STEP);
             }
         }
         self.fading = if f < self.base { (f / self.base).abs().min(1.0) } else { 1.0 };
@@ -128,8 +133,9 @@ impl Differences {
         self.forward.begin(self.fading);
         self.needs_audit |=
             self.forward.is_refreshing() || site.noise.is_stale(f, self.forward.harmless_noise());
-        self.accuracy = Accuracy { error: 0.0, is_all_error: true, ..self.accuracy };
-        (self.f, self.index) = (f, 0);
+        (self.least_error, self.accuracy) =
+            (self.accuracy.least_error, Accuracy::empty(self.accuracy.can_improve));
+        (self.f, self.index, self.roughest) = (f, 0, 0.0);
         let are_all_fixed = self.begin_entry(site);
         self.accuracy.can_improve &= !are_all_fixed;
         are_all_fixed
@@ -165,14 +171,23 @@ impl Differences {
             let grain = if estimate.slope == 0.0 { 0.0 } else { site.noise.grain(self.f) };
             site.noise.meet(Precision::SPREAD * estimate.noise.max(grain), self.f);
         }
-        self.count_error(site, estimate);
+        // The default's 1e-6 does not make an entry small.
+        let small = if site.default_gtol == Some(site.gtol) { 0.0 } else { site.share_of(site.gtol) };
+        let bounds = site.vectors.bounds_of(self.index);
+        let criteria = Criteria { bounds, noise: site.noise.at(self.f), small, norm: site.norm };
+        self.accuracy.count(estimate, &self.partial.axis, criteria);
+        self.roughest = self.roughest.max(estimate.roughness.unwrap_or(0.0));
         self.index += 1;
-        self.begin_entry(site)
+        let is_complete = self.begin_entry(site);
+        if is_complete && self.roughest > 0.0 {
+            site.noise.limit(self.roughest, self.f);
+        }
+        is_complete
     }
 
-    /// Moves on to dearer formulas: the dearest, if the last gradient `passes_test`.
-    pub fn refine(&mut self, passes_test: bool) {
-        self.accuracy.can_improve &= self.forward.is_used && !passes_test;
+    /// Moves on to dearer formulas, or straight to the dearest.
+    pub fn refine(&mut self, to_dearest: bool) {
+        self.accuracy.can_improve &= self.forward.is_used && !to_dearest;
         self.forward.is_trusted = false;
     }
 
@@ -201,7 +216,10 @@ impl Differences {
                 let mut memory = self.slots.load(site.vectors, self.index);
                 let (precision, is_fine) = (Precision::at(self.f, site.noise), !self.accuracy.can_improve);
                 memory.fade(if is_fine { 1.0 } else { self.fading }, precision.typical());
-                let tolerance = MARGIN * site.share_of_gtol();
+                if is_fine {
+                    memory.forget_long_step(&axis, self.unit, &precision);
+                }
+                let tolerance = MARGIN * self.tolerance(site, &axis, &memory);
                 self.partial.begin(
                     axis,
                     memory,
@@ -220,17 +238,19 @@ impl Differences {
         true
     }
 
-    fn count_error(&mut self, site: &mut Site<'_, '_>, estimate: Estimate) {
-        let Estimate { slope, error, bound, .. } = estimate;
-        let (centre, (lower, upper)) = (self.partial.axis.centre, site.vectors.bounds_of(self.index));
-        // The test is of the projected gradient, which an entry that pushes firmly on a bound cannot change.
-        let projected = slope.max(centre - upper).min(centre - lower);
-        let project = |error: f64| (error - (slope - projected).abs()).max(0.0).min(upper - lower);
-        let (accuracy, bound) = (&mut self.accuracy, project(bound));
-        accuracy.is_all_error &= projected.abs() <= site.share_of_gtol().max(2.0 * project(error));
-        accuracy.error = match site.norm {
-            Norm::Max => accuracy.error.max(bound),
-            _ => libm::hypot(accuracy.error, bound),
+    /// The error in an entry that would not matter.
+    fn tolerance(&self, site: &mut Site<'_, '_>, axis: &Axis, memory: &Memory) -> f64 {
+        let Some(default_gtol) = site.default_gtol else { return site.share_of(site.gtol) };
+        let negligible = self.negligible.max(site.noise.at(self.f));
+        let by_decrease = match memory.curvature.is_normal() {
+            true => (2.0 * negligible).sqrt() * memory.curvature.abs().sqrt(),
+            false => negligible.max(NO_EFFECT * self.f.abs()) / axis.size().min(axis.upper - axis.lower),
         };
+        let is_within_reach = self.least_error <= default_gtol;
+        if is_within_reach {
+            by_decrease.min(site.share_of(default_gtol.max(site.gtol)))
+        } else {
+            by_decrease
+        }
     }
 }

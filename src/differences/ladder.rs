@@ -16,8 +16,6 @@ pub(super) const STRIDE: f64 = 4.0;
 const RESOLVED: f64 = 3e-3;
 /// Two slopes agree if they lie within this many times their errors.
 const LEEWAY: f64 = 5.0;
-/// f may be coarser than its bits show, so it is believed flat only at this fraction of x's size.
-pub(super) const FLAT_STEP: f64 = 1e-3;
 /// Steps stay within this factor of the first one, or of x's size. Beside a bound at zero they would shrink without end.
 const RANGE: f64 = 1e15;
 
@@ -49,8 +47,8 @@ impl Rung {
         let mut level = known.max(precision.rounding);
         let is_credible = if fit.is_flat {
             (fit.slope, fit.near_slope, fit.roughness) = (0.0, 0.0, 0.0);
-            level = level.max(precision.loudest);
-            fit.step >= (FLAT_STEP * axis.size()).min(axis.longest_step())
+            level = level.max(precision.loudest).max(f64::MIN_POSITIVE);
+            fit.step >= axis.flat_step()
         } else {
             level = level.max(fit.roughness).max(0.25 * f64::EPSILON * fit.response);
             level <= (RESOLVED * fit.response).max(4.0 * precision.rounding)
@@ -116,7 +114,11 @@ impl Ladder {
         let (mut best, mut shown) = (None::<(Rung, f64)>, 0.0);
         // The slopes that every shorter credible rung allows.
         let (mut least, mut most) = (f64::NEG_INFINITY, f64::INFINITY);
+        let noise =
+            precision.measured.max(if self.has_reached_noise() { self.fits[0].roughness } else { 0.0 });
         for (k, &fit) in self.fits().iter().enumerate() {
+            // A variable whose effect is below the noise is as good as unused.
+            let fit = Fit { is_flat: fit.is_flat || fit.is_drowned(noise, axis), ..fit };
             let mut rung = Rung::new(fit, shown, axis, precision);
             // No step resolves a jump in the curvature, but the error falls with the step.
             let falls = |longer: &Fit| 3.0 * rung.error() < longer.roughness * longer.gain;
@@ -167,6 +169,14 @@ impl Ladder {
         {
             return Some(step);
         }
+        // Truncation may scatter too, but it falls with the step.
+        let is_new_noise = precision.takes_for_noise(first)
+            && first.roughness > (2.0 * precision.noise).max(1e3 * f64::EPSILON * first.response);
+        let is_unconfirmed = is_new_noise
+            && self.fits().get(1).is_none_or(|longer| longer.roughness > STRIDE * first.roughness);
+        if let Some(step) = shorter(first, STRIDE).filter(|_| is_unconfirmed) {
+            return Some(step);
+        }
         if !best.is_credible {
             let longer = untried(LEAP * last.step);
             return longer.filter(|step| *step <= axis.size()).or(shorter(first, LEAP)).or(longer);
@@ -180,7 +190,7 @@ impl Ladder {
         let hearsay = if demand.is_fine { 0.0 } else { precision.noise };
         let noise = if best.fit.step == first.step { hearsay } else { STRIDE * first.roughness };
         let has_truncation = best.fit.roughness > noise;
-        let is_local = |step: &f64| *step <= axis.size() || best.fit.response < axis.f.abs();
+        let is_local = |step: &f64| *step <= axis.size() || best.fit.response <= axis.f.abs();
         let step = shorter(&best.fit, STRIDE).filter(|_| has_truncation).or(untried(longer).filter(is_local));
         step.filter(|_| best.error() > demand.tolerance)
     }

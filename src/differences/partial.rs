@@ -5,9 +5,11 @@
 //! or as small as it gets.
 
 use super::forward::Forward;
-use super::ladder::{Demand, FLAT_STEP, Ladder, Rung, STRIDE};
+use super::kink::Kink;
+use super::ladder::{Demand, Ladder, MOST_RUNGS, Rung, STRIDE};
 use super::precision::Precision;
-use super::stencil::{Axis, Fit, MOST_POINTS, Stencil, USUAL_STEP};
+use super::stencil::{Axis, FLAT_STEP, Fit, MOST_POINTS, Stencil, USUAL_STEP};
+use crate::noise::SINGLE;
 use crate::saving::{apply, saved};
 
 /// Where f is large, as under a big offset, the unmeasured step of two points grows up to this fraction of x.
@@ -34,7 +36,7 @@ pub(crate) struct Memory {
     pub step: f64,
     /// The roughness that the search found, and zero before one.
     pub level: f64,
-    /// The second derivative: NaN at first, and zero if f shows nothing of it.
+    /// The second derivative: NaN at first, zero if f shows nothing of it, and infinite on a kink.
     pub curvature: f64,
     /// Whether the search found that no step does better.
     pub is_settled: bool,
@@ -44,6 +46,21 @@ impl Memory {
     pub fn new(start: f64) -> Self {
         let size = if (USUAL_STEP * start).is_normal() { start.abs().min(1.0) } else { 1.0 };
         Self { step: USUAL_STEP * size, level: 0.0, curvature: f64::NAN, is_settled: false }
+    }
+
+    /// Forgets a long step from where f was far larger. The rounding of its values would hide what is near.
+    pub fn forget_long_step(&mut self, axis: &Axis, unit: f64, precision: &Precision) {
+        let rise = self.curvature.abs() * self.step * self.step;
+        let is_own_rounding =
+            self.level > precision.noise || (self.level > 0.0 && self.level < SINGLE * rise);
+        if is_own_rounding && rise > axis.f.abs() && self.step > FLAT_STEP * axis.centre.abs().max(unit) {
+            *self = Self {
+                step: USUAL_STEP * axis.centre.abs().max(unit),
+                level: f64::MIN_POSITIVE,
+                is_settled: false,
+                ..*self
+            };
+        }
     }
 
     /// Follows f down by the factor `fading`, but not below the `noise` that is known to be left.
@@ -61,15 +78,19 @@ pub(crate) struct Estimate {
     /// The likely error, and the one to vouch for: where no step resolves f, that leaves no digit.
     pub error: f64,
     pub bound: f64,
+    /// The size of the second derivative, or zero if f shows nothing of it.
+    pub curvature: f64,
     /// The noise in f, if a search has met it.
     pub noise: f64,
     /// The most noise that the points leave room for, if they are enough to tell.
     pub roughness: Option<f64>,
+    /// Whether f is least along this variable here, but has no derivative.
+    pub is_on_kink: bool,
 }
 
 impl Estimate {
     fn plain(slope: f64, error: f64) -> Self {
-        Self { slope, error, bound: error, noise: 0.0, roughness: None }
+        Self { slope, error, bound: error, curvature: 0.0, noise: 0.0, roughness: None, is_on_kink: false }
     }
 }
 
@@ -79,17 +100,20 @@ pub(crate) struct Partial {
     pub axis: Axis,
     pub memory: Memory,
     demand: Demand,
-    pub stencil: Stencil,
-    pub ladder: Ladder,
+    stencil: Stencil,
+    ladder: Ladder,
     retreats: u32,
     /// The step and the error of a forward difference that is under way.
     forward: Option<(f64, f64)>,
+    /// The point at the tip of a kink, while it is being evaluated.
+    tip: Option<f64>,
 }
 
 impl Partial {
     /// The axis must have some width.
     pub fn begin(&mut self, axis: Axis, memory: Memory, demand: Demand, precision: &Precision) {
         (self.axis, self.memory, self.demand, self.retreats, self.forward) = (axis, memory, demand, 0, None);
+        self.tip = None;
         self.ladder.clear();
         self.stencil = Stencil::new(&axis, self.step(precision));
     }
@@ -113,6 +137,9 @@ impl Partial {
             return FLAT_STEP * self.axis.size();
         }
         let size = (self.memory.step / USUAL_STEP).max(self.axis.centre.abs());
+        if self.memory.curvature.is_infinite() {
+            return USUAL_STEP * size;
+        }
         let height = self.axis.f.abs().max(self.memory.curvature.abs() * size * size);
         let resolving =
             2.0 * precision.measured.max(f64::EPSILON * self.axis.f.abs()) / self.demand.tolerance;
@@ -123,9 +150,16 @@ impl Partial {
         resolving.min(longest * size).max(balanced * size)
     }
 
+    /// Whether a loaded state has room for the answer that it awaits.
+    pub fn is_sound(&self) -> bool {
+        let taken = self.stencil.taken;
+        self.ladder.count < MOST_RUNGS
+            && if self.tip.is_some() { taken == MOST_POINTS } else { taken < MOST_POINTS }
+    }
+
     /// Where f is wanted next.
     pub fn point(&self) -> f64 {
-        self.stencil.point()
+        self.tip.unwrap_or_else(|| self.stencil.point())
     }
 
     /// Takes f at that point. `None` asks for another.
@@ -139,10 +173,13 @@ impl Partial {
             let width = self.point() - self.axis.centre;
             let slope = (f - self.axis.f) / width - 0.5 * width * self.memory.curvature;
             return if f.is_finite() {
-                Some(Estimate::plain(slope, error))
+                Some(Estimate { curvature: self.memory.curvature.abs(), ..Estimate::plain(slope, error) })
             } else {
                 self.try_step(self.step(precision))
             };
+        }
+        if self.tip.take().is_some() {
+            return self.confirm_kink(f, precision).or_else(|| self.search(self.stencil.fit(), precision));
         }
         if !f.is_finite() {
             return self.retreat(precision);
@@ -150,13 +187,19 @@ impl Partial {
         self.stencil.push(&self.axis, f);
         let is_glancing = self.ladder.is_empty() && !self.demand.is_fine;
         match self.stencil.taken {
+            2 if self.is_still_drowned(precision) => {
+                Some(Estimate::plain(0.0, precision.measured * self.stencil.fit().gain))
+            }
             1 if is_glancing && f == self.axis.f => self.ignore(precision),
             2 if is_glancing => self.glance(self.stencil.fit(), precision).filter(|_| !self.demand.is_audit),
             4 if self.ladder.is_empty() => self.confirm(self.stencil.fit(), precision),
             MOST_POINTS => {
                 let fit = self.stencil.fit();
                 let confirmed = self.ladder.is_empty().then(|| self.confirm(fit, precision)).flatten();
-                confirmed.or_else(|| self.search(fit, precision))
+                confirmed.or_else(|| match Kink::of(&self.stencil, precision.noise) {
+                    Some(kink) => self.meet_kink(kink),
+                    None => self.search(fit, precision),
+                })
             }
             _ => None,
         }
@@ -186,6 +229,38 @@ impl Partial {
         is_idle.then(|| {
             (self.memory.step, self.memory.curvature) = (self.memory.step.max(USUAL_STEP), 0.0);
             Estimate::plain(0.0, error)
+        })
+    }
+
+    /// Whether a search has found that only noise responds to the variable, and these points agree.
+    fn is_still_drowned(&self, precision: &Precision) -> bool {
+        let Memory { level, curvature, .. } = self.memory;
+        curvature == 0.0
+            && self.ladder.is_empty()
+            && level > 0.0
+            && self.stencil.fit().is_drowned(precision.measured, &self.axis)
+    }
+
+    /// Takes the slope on one side. If f rises on both, its value at the tip must first show that this
+    /// is no smooth minimum that is narrower than the step.
+    fn meet_kink(&mut self, kink: Kink) -> Option<Estimate> {
+        let step = self.stencil.step();
+        if kink.is_minimum() {
+            self.tip = Some(self.axis.centre + kink.offset * step);
+            return None;
+        }
+        self.memory.curvature = f64::INFINITY;
+        Some(Estimate::plain(kink.slope() / step, ACCURATE * kink.slope().abs() / step))
+    }
+
+    /// At a minimum on a kink the least subgradient is zero.
+    fn confirm_kink(&mut self, f: f64, precision: &Precision) -> Option<Estimate> {
+        let kink = Kink::of(&self.stencil, precision.noise)?;
+        // Any more noise than rounding could hide a smooth tip.
+        let size = f.abs() + kink.jump() * (1.0 + self.axis.centre.abs() / self.stencil.step());
+        ((f - self.axis.f - kink.rise).abs() <= RESPONSE * f64::EPSILON * size).then(|| {
+            self.memory.curvature = f64::INFINITY;
+            Estimate { is_on_kink: true, ..Estimate::plain(0.0, 0.0) }
         })
     }
 
@@ -273,6 +348,15 @@ impl Partial {
         };
         let doubt = if rung.is_credible { 0.0 } else { response / step.min(1.0) };
         let roughness = (self.stencil.taken > 2 && !rung.fit.is_flat).then_some(rung.level);
-        Estimate { slope, error: rung.error(), bound: rung.error().max(doubt), noise, roughness }
+        let curvature = if shows_bend { self.memory.curvature.abs() } else { 0.0 };
+        Estimate {
+            slope,
+            error: rung.error(),
+            bound: rung.error().max(doubt),
+            curvature,
+            noise,
+            roughness,
+            is_on_kink: false,
+        }
     }
 }

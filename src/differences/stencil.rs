@@ -10,6 +10,11 @@ pub(crate) const MOST_POINTS: usize = 6;
 /// The cube root of the machine epsilon: the step for a well-scaled f, as a fraction of x.
 pub(super) const USUAL_STEP: f64 = 6e-6;
 
+/// f may be coarser than its bits show, so it is believed flat only at this fraction of x's size.
+pub(super) const FLAT_STEP: f64 = 1e-3;
+/// Noise alone changes f by up to this many times the roughness that it causes.
+const DROWNED: f64 = 8.0;
+
 /// The differences of a smooth f fall by this from one order to the next. Noise gives all orders
 /// the same size, and a feature that is narrower than the step shows in the highest.
 const SMOOTH: f64 = 1e-2;
@@ -43,6 +48,11 @@ impl Axis {
     /// The longest step whose points all fit.
     pub fn longest_step(&self) -> f64 {
         (self.farther_end() - self.centre).abs() / ONE_SIDED[MOST_POINTS - 1]
+    }
+
+    /// The step over which f must be constant to be believed flat.
+    pub fn flat_step(&self) -> f64 {
+        (FLAT_STEP * self.size()).min(self.longest_step())
     }
 
     pub fn has_room(&self) -> bool {
@@ -88,11 +98,18 @@ pub(crate) struct Fit {
 }
 
 impl Fit {
+    /// Whether f shows nothing but this `noise`, over a step that is long enough to call it flat.
+    pub fn is_drowned(&self, noise: f64, axis: &Axis) -> bool {
+        self.response < DROWNED * noise.min(DROWNED * self.roughness) && self.step >= axis.flat_step()
+    }
+
     /// The noise at the centre, if the roughness is that, and not the rounding of far larger values.
     /// `is_rounded` if a shorter step left f unmoved.
     pub fn noise(&self, axis: &Axis, is_rounded: bool) -> Option<f64> {
         let is_near = self.response <= axis.f.abs().max(self.roughness / SINGLE);
-        ((self.is_scattered || is_rounded) && is_near).then_some(self.roughness)
+        // A rise far above f itself is a wall, and no step of rounding.
+        let is_rounded = is_rounded && (self.response <= axis.f.abs() || axis.f == 0.0);
+        ((self.is_scattered && is_near) || is_rounded).then_some(self.roughness)
     }
 }
 
@@ -138,6 +155,21 @@ impl Stencil {
         let offset = (self.point() - axis.centre) / self.step;
         self.taken += 1;
         (self.offsets[self.taken], self.rises[self.taken]) = (offset, f - axis.f);
+    }
+
+    /// For a full, central stencil, the parabolas through its left and its right points, as coefficients of 1, t and t^2.
+    pub fn sides(&self) -> Option<[[f64; 3]; 2]> {
+        let parabola = |first: usize| {
+            let [nodes, values] = [self.offsets, self.rises].map(|all| [0, 2, 4].map(|k| all[first + k]));
+            let [slope, square] = [2, 3].map(|count| divided_difference(&nodes[..count], &values[..count]).0);
+            [
+                values[0] - nodes[0] * (slope - square * nodes[1]),
+                slope - square * (nodes[0] + nodes[1]),
+                square,
+            ]
+        };
+        (self.taken == MOST_POINTS && self.offsets[2] * self.offsets[1] < 0.0)
+            .then(|| [parabola(2), parabola(1)])
     }
 
     /// Moré and Wild's sign of noise: the differences of a high order change sign along the line.

@@ -129,11 +129,8 @@ impl Machine {
     pub fn final_gradient(&mut self) -> Option<(&[f64], Scale)> {
         let (ending, _) = self.outcome.filter(|(ending, _)| ending.status().is_success())?;
         let state = self.state.as_ref()?;
-        let is_held = if ending == Ending::Accepted {
-            state.points.shows_last_trial()
-        } else {
-            state.rests_at_iterate()
-        };
+        let is_held =
+            if ending.is_at_iterate() { state.points.shows_last_trial() } else { state.rests_at_iterate() };
         let confirmed = self.keeper.as_ref().and_then(Keeper::confirmed_scale);
         let scale = confirmed.or(is_held.then_some(state.iterate.scale))?;
         Some((self.arena.work(self.directions.gradients.new), scale))
@@ -157,7 +154,7 @@ impl Machine {
         let state = self.state.as_mut().expect("a task is pending");
         let (input, output) = match state.stage {
             Stage::Direction => self.directions.preconditioning(),
-            _ => (state.points.trial, self.directions.gradients.new),
+            _ => (state.evaluated_slot(), self.directions.gradients.new),
         };
         let (input, output) = Vectors::new(&mut self.arena, &mut self.engine, x).into_pair(input, output);
         (input, output, &mut state.evaluator.f)
@@ -193,7 +190,7 @@ fn advance_or_end(
         return next;
     }
     advance(iteration, keeper.as_deref_mut()).or_else(|ending| {
-        let outcome = finish(&mut iteration.context, iteration.state, ending);
+        let outcome = finish(iteration, ending);
         keeper.map_or(Err(outcome), |keeper| keeper.conclude(iteration, outcome))
     })
 }
@@ -210,24 +207,27 @@ fn advance(iteration: &mut Iteration<'_, '_>, mut keeper: Option<&mut Keeper>) -
 }
 
 /// Puts the right point into the caller's array.
-fn finish(context: &mut Context<'_, '_>, state: &mut State, ending: Ending) -> (Ending, Report) {
-    let State { points, evaluator, noise, counts, termination, .. } = state;
-    let ending = termination.conclude(ending, counts.is_at_start(), points.best(), context.options);
+fn finish(iteration: &mut Iteration<'_, '_>, ending: Ending) -> (Ending, Report) {
+    let ending = iteration.conclude(ending);
+    let (context, State { points, evaluator, noise, counts, .. }) =
+        (&mut iteration.context, &mut *iteration.state);
     let (status, vectors) = (ending.status(), &mut context.vectors);
     let (point, values) = if status.code() < 0 {
         (Slot::CALLER, Values::NONE)
-    } else if matches!(ending, Ending::Converged | Ending::Accepted) {
+    } else if ending.is_at_iterate() {
         points.shown()
     } else {
         let best = points.best();
-        let lower = evaluator.abandon(vectors, points.trial).filter(|(_, f)| *f < best.f - noise.at(best.f));
+        let lower = evaluator
+            .abandon(vectors, points.trial)
+            .filter(|(_, f)| *f < best.f - noise.rounding(best.f, 0.0));
         lower.map_or_else(|| (points.settle(vectors), best), |(point, f)| (point, Values::of(f)))
     };
     vectors.copy(point, Slot::CALLER);
     let gnorm = measure::gradient_norm(context, values).unwrap_or(f64::NAN);
     let (Counts { iterations, restarts }, Evaluator { f_evals, g_evals, .. }) = (*counts, evaluator);
     (
-        ending.with_floor(noise, values.f),
+        ending.with_noise(noise, values.f, context.options),
         Report { status, f: values.f, gnorm, iterations, f_evals: *f_evals, g_evals: *g_evals, restarts },
     )
 }

@@ -40,6 +40,8 @@ pub(crate) enum Failure {
     /// Every useful step gave NaN or infinity.
     NotFinite,
     NoStep,
+    /// Finite differences show the lowest trial to lie on a new kink, which the direction ignores.
+    Kink,
 }
 
 /// The line and the conditions of one search.
@@ -55,6 +57,8 @@ pub(crate) struct Terms {
     pub noise: f64,
     /// A jump in f up to this size is taken for noise, and a larger one for a cliff.
     pub largest_jump: f64,
+    /// Where the slope check begins its review.
+    pub review_step: f64,
     /// Whether to spend an evaluation of f alone on a better first trial.
     pub probe: bool,
     pub may_interpolate: bool,

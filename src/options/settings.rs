@@ -8,13 +8,17 @@ use crate::rules::{Method, Parameters};
 use crate::status::Error;
 use crate::vector::Simd;
 
+/// The gradient's norm that a run with no `gtol` reaches, if the arithmetic allows.
+const DEFAULT_GTOL: f64 = 1e-6;
+
 /// The settings of a run. [`OPTIONS`](crate::OPTIONS) describes each, and [`Options::set`] sets them.
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
     pub(crate) method: Method,
     pub(crate) parameters: Parameters,
-    pub(crate) gtol: f64,
+    pub(crate) gtol: Option<f64>,
     pub(crate) gtol_relative: f64,
+    pub(crate) decrease_tol: f64,
     pub(crate) norm: Norm,
     pub(crate) ftol: f64,
     pub(crate) xtol: f64,
@@ -47,8 +51,9 @@ impl Default for Options {
         Self {
             method: Method::default(),
             parameters: Parameters::default(),
-            gtol: 1e-6,
+            gtol: None,
             gtol_relative: 0.0,
+            decrease_tol: 0.0,
             norm: Norm::Max,
             ftol: 0.0,
             xtol: 0.0,
@@ -88,7 +93,7 @@ impl Options {
             restart: Some(preset.restart),
             restart_period: None,
             norm: preset.norm,
-            gtol: preset.gtol,
+            gtol: Some(preset.gtol),
             ..*self
         };
         Ok(())
@@ -104,14 +109,24 @@ impl Options {
         &self.parameters
     }
 
-    /// The tolerance of the gradient test.
+    /// The tolerance of the gradient test. It is 1e-6 if none [is given](Self::is_gtol_given).
     pub fn gtol(&self) -> f64 {
-        self.gtol
+        self.gtol.unwrap_or(DEFAULT_GTOL)
+    }
+
+    /// False for `gtol` = `auto`, under which the gradient test alone does not end a run.
+    pub fn is_gtol_given(&self) -> bool {
+        self.gtol.is_some()
     }
 
     /// The tolerance in force, given the gradient's norm at the start.
     pub(crate) fn tolerance(&self, start_norm: f64) -> f64 {
-        self.gtol.max(self.gtol_relative * start_norm)
+        self.gtol().max(self.gtol_relative * start_norm)
+    }
+
+    /// Whether a run may succeed because noise allows no more. A given tolerance would be out of reach.
+    pub(crate) fn accepts_noise_floor(&self) -> bool {
+        self.gtol.is_none() && [self.gtol_relative, self.ftol, self.xtol] == [0.0; 3]
     }
 
     /// The norm of the gradient test.

@@ -191,8 +191,8 @@ pub const OPTIONS: &[OptionInfo] = &[
         method <- |value| read_method(value)),
     OptionInfo { name: "preset", default: "", range: "a preset's name", set: set_preset, get: |_| String::new(),
         summary: "Sets a paper's method, line search, restarts and stop test. Options set after it override it." },
-    option!("gtol" = "1e-6", NON_NEGATIVE, "The run converges when the gradient's norm is at most this.",
-        gtol <- |value| value.real(non_negative)),
+    option!("gtol" = "auto", "auto, or finite, and 0 or more", "The run converges when the gradient's norm is at most this; with auto it judges for itself.",
+        gtol <- |value| value.or_auto(|value| value.real(non_negative))),
     option!("norm" = "max", "max or 2", "The norm of the gradient test.",
         norm <- |value| read_norm(value)),
     option!("max_iterations" = "1000000", "a whole number, 0 or more", "The most iterations.",
@@ -260,13 +260,15 @@ pub const OPTIONS: &[OptionInfo] = &[
         pair_precision <- |value| value.or_auto(|value| value.choice("precision", PairPrecision::find, PairPrecision::NAMES))),
     option!("scaling" = "auto", "auto or off", "Whether the method auto may learn a scale for each variable; off keeps the iterates in the span of the gradients.",
         scaling <- |value| value.choice("scaling", Scaling::find, Scaling::NAMES)),
+    option!("decrease_tol" = "0", NON_NEGATIVE, "The run converges when the estimated remaining decrease in f is at most this; 0 is off.",
+        decrease_tol <- |value| value.real(non_negative)),
 ];
 
 /// The options that a resumed run may change.
 #[rustfmt::skip]
 const FREE_ON_RESUMING: &[&str] = &[
-    "gtol", "gtol_relative", "ftol", "xtol", "max_step", "max_iterations", "max_evaluations", "max_seconds",
-    "threads", "simd", "trace", "checkpoint", "checkpoint_seconds", "resume", "warm_start",
+    "gtol", "gtol_relative", "decrease_tol", "ftol", "xtol", "max_step", "max_iterations", "max_evaluations",
+    "max_seconds", "threads", "simd", "trace", "checkpoint", "checkpoint_seconds", "resume", "warm_start",
 ];
 
 impl Options {

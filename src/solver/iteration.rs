@@ -7,8 +7,8 @@ use super::context::Context;
 use super::direction::{Direction, Directions, Gradients};
 use super::point::{AcceptedStep, Answer, Iterate, Task, Values};
 use super::state::{Stage, State};
-use super::step::{Conditions, Move, Searcher, Trial, first_step, slope_check_step};
-use super::termination::{Ending, Facts, Verdict};
+use super::step::{Conditions, Move, Searcher, Trial, first_step, review_step, slope_check_step};
+use super::termination::{Ending, Finding, Verdict};
 use crate::line_search::{Failure, LineSearch, Next, Terms};
 use crate::solver::point::measure;
 
@@ -37,10 +37,11 @@ impl Iteration<'_, '_> {
                 }
                 Stage::Measure => match self.take_answer()? {
                     Answer::Unfinished(task) => return self.pause(task, Stage::Measure),
-                    answer => match (self.state.nudge, &self.state.searcher) {
-                        (Some(nudge), _) => self.measure_nudge(nudge, answer)?,
-                        (None, Some(_)) => Stage::Search(self.measure_trial(answer)?),
-                        (None, None) => self.begin_descent(answer)?,
+                    answer => match (self.state.probing(), self.state.nudge, &self.state.searcher) {
+                        (Some(check), ..) => self.measure_probe(check, answer)?,
+                        (_, Some(nudge), _) => self.measure_nudge(nudge, answer)?,
+                        (.., Some(_)) => Stage::Search(self.measure_trial(answer)?),
+                        (.., None) => self.begin_descent(answer)?,
                     },
                 },
                 Stage::Show if !self.state.plan.watched => Stage::Test,
@@ -49,12 +50,7 @@ impl Iteration<'_, '_> {
                     false => Stage::Shown,
                 },
                 Stage::Shown => self.put_away().map(|()| Stage::Test)?,
-                Stage::Test => match self.test() {
-                    Err(ending) if ending.status().is_success() && self.begin_nudge()? => {
-                        Stage::Evaluate { with_gradient: true }
-                    }
-                    verdict => self.obey(verdict?),
-                },
+                Stage::Test => self.test()?,
                 Stage::Update => match self.update()? {
                     false => Stage::Recover(Failure::Roundoff),
                     true if !self.state.plan.calls_preconditioner => Stage::Direction,
@@ -82,16 +78,22 @@ impl Iteration<'_, '_> {
 
     fn return_to_best(&mut self) {
         (self.state.searcher, self.state.nudge) = (None, None);
-        self.state.points.return_to_best(&mut self.context.vectors);
+        // A check that has failed still holds the curvatures for the next descent.
+        self.state.check.take_if(|check| check.finding != Finding::Fails);
+        self.state.points.restart(&mut self.context.vectors, &self.state.noise);
     }
 
     /// Asks for the gradient where f alone has come and is finite.
     fn take_answer(&mut self) -> Result<Answer, Ending> {
+        let (slots, is_probe) =
+            ((self.state.evaluated_slot(), self.directions.gradients.new), self.state.probing().is_some());
         let State { evaluator, points, noise, searcher, nudge, iterate, plan, .. } = &mut *self.state;
-        let slots = (points.trial, self.directions.gradients.new);
         match evaluator.take(&mut self.context, noise, slots)? {
             Answer::ValueFirst(f) if f.is_finite() => {
-                points.record(Values::of(f), noise, false);
+                match is_probe {
+                    true => points.record_aside(&mut self.context.vectors, slots.0, Values::of(f), noise),
+                    false => points.record(Values::of(f), noise, false),
+                }
                 let rejects = |search: &Searcher| search.rejects(points.trial_step, iterate.scale.apply(f));
                 if plan.finite_differences && nudge.is_none() && searcher.as_ref().is_some_and(rejects) {
                     return Ok(Answer::ValueFirst(f));
@@ -104,8 +106,9 @@ impl Iteration<'_, '_> {
 
     /// Makes the evaluated point an iterate with no step behind it. Only the start is shown.
     fn begin_descent(&mut self, answer: Answer) -> Result<Stage, Ending> {
-        let (context, State { points, iterate, noise, termination, counts, evaluator, plan, .. }) =
+        let (context, State { points, iterate, noise, termination, counts, evaluator, plan, check, .. }) =
             (&mut self.context, &mut *self.state);
+        let curvatures = check.take().and_then(|failed| failed.curvatures);
         if !self.directions.is_inherited() {
             self.directions.forget(context);
             if evaluator.equilibrate(context, self.directions.gradients.given, plan.is_quasi_newton()) {
@@ -129,6 +132,19 @@ impl Iteration<'_, '_> {
         };
         *iterate = Iterate { last_drop: iterate.last_drop, ..measured };
         points.accept(&mut context.vectors, 0.0, values);
+        if let Some((curvatures, (start, _))) = curvatures.zip(termination.start()) {
+            let most_decrease = iterate.scale.apply(values.f.abs() + (start.f - values.f).abs());
+            self.directions.rescale(&mut context.vectors, curvatures, most_decrease);
+            let (point, gradients) = (points.accepted_slot(), &self.directions.gradients);
+            iterate.restart_on(&measure::norms(context, point, gradients, iterate.scale, &mut 0.0)?);
+            // The last drop was that of the other variables, and would make the first step far too short.
+            iterate.last_drop = 0.0;
+        }
+        if is_restart && plan.bounded {
+            let gradient = self.directions.gradients.new;
+            extent.outward_descent =
+                iterate.scale.undo(measure::open_descent(context, gradient, points.accepted_slot())?);
+        }
         // `gtol_relative` goes by the part of an estimate that is certain.
         extent.gradient_norm =
             (extent.gradient_norm - evaluator.accuracy().map_or(0.0, |it| it.error)).max(0.0);
@@ -144,7 +160,7 @@ impl Iteration<'_, '_> {
 
     /// Tells the search what was found at its trial point.
     fn measure_trial(&mut self, answer: Answer) -> Result<Move, Ending> {
-        let (context, State { points, iterate, noise, searcher, plan, .. }) =
+        let (context, State { points, iterate, noise, searcher, plan, evaluator, .. }) =
             (&mut self.context, &mut *self.state);
         let searcher = searcher.as_mut().expect("a search is under way");
         let next = match answer {
@@ -160,15 +176,16 @@ impl Iteration<'_, '_> {
                 if searcher.terms().noise > known_noise && !iterate.is_interpolated() {
                     noise.meet(iterate.scale.undo(searcher.terms().noise), iterate.true_f());
                 }
+                let is_lowest = values.f <= points.floor + noise.at(values.f) && searcher.has_fallen();
+                if is_lowest && evaluator.accuracy().is_some_and(|accuracy| accuracy.kinks > searcher.kinks) {
+                    points.record(values, noise, true);
+                    return Ok(Move::Fail(Failure::Kink));
+                }
                 let is_accepted = matches!(next, Next::Accept | Next::Interpolate(_));
                 points.record(values, noise, is_accepted || values.passes_test());
                 // The published searches test the gradient at their iterates alone.
                 let may_end_early = context.options.line_search() == LineSearch::Adaptive;
-                if may_end_early && values.passes_test() && points.trial_is_best() && searcher.has_fallen() {
-                    Next::Accept
-                } else {
-                    next
-                }
+                if may_end_early && values.passes_test() && is_lowest { Next::Accept } else { next }
             }
             Answer::ValueFirst(f) if f.is_finite() => {
                 searcher.probed(context, points.trial_step, iterate.scale.apply(f), false)?
@@ -227,97 +244,28 @@ impl Iteration<'_, '_> {
         if ayes > 0.0 && noes == 0.0 { Err(Ending::Accepted) } else { Ok(()) }
     }
 
-    fn facts(&self) -> Facts {
-        let State { points, iterate, noise, counts, evaluator, nudge, searcher, .. } = &*self.state;
-        Facts {
-            iterations: counts.iterations,
-            f: iterate.true_f(),
-            noise: noise.at(iterate.true_f()),
-            gradient_noise: match evaluator.accuracy().zip(points.accepted.gradient) {
-                Some((accuracy, size)) => Some(accuracy.error / size.projected_length),
-                None => searcher.as_ref().and_then(|last| last.gradient_noise.measured(&last.trial.step)),
-            },
-            gtol: self.context.gtol,
-            drop: iterate.last_drop,
-            relative_move: f64::NAN,
-            was_cut_short: iterate.step.is_some_and(|accepted| accepted.was_cut_short || accepted.was_bent),
-            met_edge: searcher.as_ref().is_some_and(Searcher::met_edge),
-            evaluated: points.accepted,
-            is_interpolated: points.is_interpolated(),
-            is_unsettled: false,
-            best: points.best(),
-            accuracy: nudge.map_or(evaluator.accuracy(), |nudge| nudge.accuracy),
-        }
-    }
-
-    fn test(&mut self) -> Result<Verdict, Ending> {
-        let (mut now, options) = (self.facts(), self.context.options);
-        if self.state.iterate.step.is_some() && self.state.termination.has_run_off(now.best.f) {
-            self.excuse_fall()?;
-        }
-        let State { points, iterate, termination, evaluator, plan, .. } = &mut *self.state;
-        if plan.bounded && now.evaluated.passes_test() {
-            let (point, gradient) = (points.accepted_slot(), self.directions.gradients.new);
-            now.is_unsettled = measure::is_unsettled(&mut self.context, point, gradient, iterate.scale)?;
-        }
-        let verdict = termination.at_iterate(&now, options)?;
-        let Some(accepted) = iterate.step.filter(|_| verdict == Verdict::Continue) else {
-            return Ok(verdict);
-        };
-        if options.xtol > 0.0 {
-            now.relative_move = accepted.step.alpha
-                * measure::relative_move(&mut self.context, points.held(), points.direction)?;
-        }
-        let sizes =
-            || measure::sizes(&mut self.context, &self.directions.gradients, points, accepted.step.alpha);
-        Ok(match termination.after_step(&now, options, sizes)? {
-            Verdict::Continue if !iterate.scale.still_fits(now.evaluated.gradient_length()) => {
-                Verdict::Restart
-            }
-            Verdict::Continue if evaluator.has_drifted(&mut self.context.vectors) => Verdict::Restart,
-            verdict => verdict,
-        })
-    }
-
     fn recover(&mut self, failure: Failure) -> Result<Verdict, Ending> {
-        let stride = self
-            .state
-            .searcher
-            .as_ref()
-            .map_or(0.0, |last| last.trial.step.alpha * last.trial.step.dd.sqrt());
-        let is_walled = failure == Failure::Runaway && self.excuse_fall()?;
-        let now = self.facts();
-        self.state.termination.after_failure(failure, if is_walled { 0.0 } else { stride }, &now)
-    }
-
-    /// Whether the last line heads for bounds, so that no fall along it is endless.
-    fn excuse_fall(&mut self) -> Result<bool, Ending> {
-        let State { points, iterate, termination, plan, .. } = &mut *self.state;
-        let is_walled = plan.bounded
-            && measure::heads_for_bounds(&mut self.context, self.directions.gradients.old, points.direction)?;
-        if is_walled {
+        let State { points, iterate, searcher, plan, .. } = &mut *self.state;
+        let stride = searcher.as_ref().map_or(0.0, |last| last.trial.step.alpha * last.trial.step.dd.sqrt());
+        if failure == Failure::Runaway && plan.bounded {
             // A restart takes its first step from this.
             iterate.last_drop = iterate.last_drop.max(iterate.true_f() - points.best().f);
         }
-        Ok(is_walled && termination.excuse_fall(points.best().f))
+        let now = self.facts();
+        self.state.termination.after_failure(failure, stride, &now, self.context.options)
     }
 
     pub fn obey(&mut self, verdict: Verdict) -> Stage {
         // A nudge has spent the last step's vectors.
-        let verdict = if self.state.nudge.is_some() && verdict == Verdict::Continue {
-            Verdict::Restart
-        } else {
-            verdict
-        };
-        if verdict == Verdict::Refine {
-            self.state.evaluator.improve_accuracy(self.state.points.accepted.passes_test());
+        if verdict == Verdict::Continue && self.state.nudge.is_none() {
+            return Stage::Update;
         }
-        if verdict != Verdict::Continue {
-            // Only a model that has led to the answer is worth keeping for its last digits.
-            let has_served = verdict == Verdict::Refine && self.state.points.accepted.passes_test();
-            self.directions.inherit(has_served && self.directions.steps_learnt() > 0);
+        if matches!(verdict, Verdict::Refine | Verdict::Polish) {
+            self.state.evaluator.improve_accuracy(verdict == Verdict::Polish);
         }
-        if verdict == Verdict::Continue { Stage::Update } else { Stage::Begin }
+        // Only a model that has led to the answer is worth keeping for its last digits.
+        self.directions.inherit(verdict == Verdict::Polish && self.directions.steps_learnt() > 0);
+        Stage::Begin
     }
 
     /// Learns from the last step, or drops a model that cannot. False means that no gradient is left.
@@ -332,7 +280,7 @@ impl Iteration<'_, '_> {
             if !sums.gg.is_normal() {
                 return Ok(false);
             }
-            (iterate.gg, iterate.abs_gx, iterate.step) = (sums.gg, sums.abs_gx, None);
+            iterate.restart_on(&sums);
             counts.restarts += 1;
         }
         self.directions.prepare(context, line)?;
@@ -363,6 +311,9 @@ impl Iteration<'_, '_> {
 
     /// Writes the direction and its first trial point.
     fn open_search(&mut self, mut direction: Direction) -> Result<Stage, Ending> {
+        let options = self.context.options;
+        let judges_decrease = !options.is_gtol_given() || options.decrease_tol > 0.0;
+        let small_drops = judges_decrease.then(|| self.state.termination.small_drops(&self.facts(), options));
         let (context, State { points, iterate, noise, evaluator, termination, plan, searcher, .. }) =
             (&mut self.context, &mut *self.state);
         let (scale, f) = (iterate.scale, iterate.true_f());
@@ -371,9 +322,12 @@ impl Iteration<'_, '_> {
             noise: scale.apply(noise.at(f)),
             largest_jump: scale.apply(noise.largest_jump(f)),
             distrusts_interpolation: termination.distrusts_interpolation,
+            small_drops,
+            kinks: evaluator.accuracy().map_or(0, |accuracy| accuracy.kinks),
             doubts_gradient: termination.doubts_gradient(),
             may_probe: evaluator.offers.value && evaluator.points_left(context) > 2,
             is_slope_check: termination.wants_slope_check(),
+            review_step: review_step(iterate, extent.x_length),
         };
         if conditions.is_slope_check {
             // What the searches took for noise may have been the gradient's error.

@@ -4,7 +4,7 @@ use super::direction::Directions;
 use super::plan::Plan;
 use super::point::{Evaluator, Iterate, Points};
 use super::step::{Move, Searcher};
-use super::termination::{Nudge, Termination};
+use super::termination::{Check, Finding, Nudge, Termination};
 use crate::caller::Offers;
 use crate::differences::DifferenceSlots;
 use crate::line_search::Failure;
@@ -62,11 +62,25 @@ pub(crate) struct State {
     pub termination: Termination,
     /// The present or last search; `None` while a descent begins.
     pub searcher: Option<Searcher>,
+    /// The probes of single variables, once a run with no `gtol` is about to succeed.
+    pub check: Option<Check>,
     /// The look inside the box, once a run with bounds is about to succeed.
     pub nudge: Option<Nudge>,
     /// The norm that the caller is being shown.
     #[saved(unsaved)]
     pub shown_norm: f64,
+}
+
+impl State {
+    /// The check whose probe is being evaluated.
+    pub fn probing(&self) -> Option<Check> {
+        self.check.filter(|check| check.finding == Finding::Pending)
+    }
+
+    /// Where the point lies that the caller evaluates. A probe has the place of the spent direction.
+    pub fn evaluated_slot(&self) -> Slot {
+        if self.probing().is_some() { self.points.direction } else { self.points.trial }
+    }
 }
 
 /// A run that is about to begin, and the number of work vectors that it has dealt out.
@@ -94,6 +108,7 @@ pub(crate) fn new_state(
         noise: Noise::new(plan.n),
         termination: Termination::NEW,
         searcher: None,
+        check: None,
         nudge: None,
         shown_norm: f64::NAN,
     };

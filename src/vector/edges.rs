@@ -64,24 +64,23 @@ impl Kernel for Inward {
     }
 }
 
-/// The slope along `direction`, over the variables that have a bound ahead and over the others.
-struct Headroom {
+/// The slope along `direction`, over the variables that have no bound ahead.
+struct OpenSlope {
     gradient: Slot,
     direction: Slot,
 }
 
-impl Kernel for Headroom {
+impl Kernel for OpenSlope {
     #[inline(always)]
     fn run<L: Lanes>(&self, span: Span<'_, L>, totals: &mut [f64]) {
         let (gradient, direction) = (span.vector(self.gradient), span.vector(self.direction));
-        let (walls, [mut walled, mut open, zero]) = (Walls::of(&span), [span.splat(0.0); 3]);
+        let (walls, [mut slope, zero]) = (Walls::of(&span), [span.splat(0.0); 2]);
         for at in span {
             let (d, endless) = (at.load(direction), at.splat(f64::INFINITY));
-            let (term, bound) = (d * at.load(gradient), walls.around(at, zero).room(d).abs());
-            (walled, open) =
-                (walled + bound.if_below(endless, term, zero), open + bound.if_below(endless, zero, term));
+            let bound = walls.around(at, zero).room(d).abs();
+            slope = slope + bound.if_below(endless, zero, d * at.load(gradient));
         }
-        add_sums(&mut totals[1..], &[walled, open]);
+        add_sums(&mut totals[1..], &[slope]);
     }
 }
 
@@ -94,8 +93,7 @@ impl Vectors<'_> {
         self.run(inward, 1)[0]
     }
 
-    pub fn headroom(&mut self, gradient: Slot, direction: Slot) -> [f64; 2] {
-        let [_, walled, open] = self.totals(&Headroom { gradient, direction }, 0, &mut Vec::new());
-        [walled, open]
+    pub fn open_slope(&mut self, gradient: Slot, direction: Slot) -> f64 {
+        self.run(&OpenSlope { gradient, direction }, 2)[1]
     }
 }

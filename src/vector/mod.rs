@@ -16,6 +16,7 @@ mod lanes;
 mod panel;
 mod placement;
 mod pool;
+mod probes;
 mod stride;
 
 pub(crate) use arena::{Arena, Format, Slot};
@@ -30,4 +31,5 @@ pub(crate) use kernels::{ConjugateDirection, Interpolation, NormSums, Norms, Pro
 pub use lanes::Simd;
 pub(crate) use panel::{MOST_COLUMNS, packed};
 pub(crate) use placement::{PathSums, Placement, Projection};
+pub(crate) use probes::{Doubts, InverseCurvatures, NextProbe};
 pub(crate) use stride::Stride;

@@ -69,9 +69,13 @@ pub struct Case {
     pub height: f64,
     pub offset: f64,
     /// The factor on the square of the sum of z.
-    coupling: f64,
+    pub coupling: f64,
     /// The slopes with which variables press on a bound at z = 0.
     pressures: Vec<f64>,
+    /// The factor on abs(z) of the first variable, which leaves the minimum where it is.
+    pub kink: f64,
+    /// The variables after these are idle: f does not depend on them.
+    used: usize,
     /// Whether there is no narrow valley, in which slow methods take short steps far from the minimum.
     pub is_plain: bool,
     pub lower: Vec<f64>,
@@ -129,18 +133,16 @@ impl Case {
 
         let tolerance = pick(random, &[0.0, 1e-9, 1e-6, 1e-3]) * height / unit;
         let gtol = format!("gtol={tolerance:e}");
-        // Where the gradient starts near zero, differences cannot tell what it is relative to.
-        let relative = if reach > 1.0 { "gtol=0 gtol_relative=1e-8" } else { &gtol };
-        let stop = [&gtol, &gtol, relative, "gtol=0 ftol=1e-12", "gtol=0 xtol=1e-12"];
-        // From afar, coupling makes a valley that is narrower than the noise, or that leads out of the domain.
-        let may_couple = shape.is_convex() && reach < 1e4;
+        let stop = [&gtol, &gtol, "gtol=0 gtol_relative=1e-8", "gtol=0 ftol=1e-12", "gtol=0 xtol=1e-12"];
         Self {
             settings: format!("{} {}", pick(random, &configurations()), pick(random, &stop)),
             offers: pick(random, &[&offers_with_gradient()[..], &[Offers::VALUE; 2]].concat()),
             offset: pick(random, &[0.0, 1.0, -1.0, 1e4, -1e9]),
-            coupling: if may_couple { pick(random, &[0.0, 1.0, 10.0]) } else { 0.0 },
+            coupling: if shape.is_convex() { pick(random, &[0.0, 1.0, 10.0]) } else { 0.0 },
             // From afar, a function with straight tails is a set of kinks.
             is_plain: shape.is_convex() && (n == 1 || (decades == 0.0 && (reach < 1e4 || shape == Bowl))),
+            kink: 0.0,
+            used: n,
             shape,
             noise,
             centre,
@@ -153,12 +155,34 @@ impl Case {
         }
     }
 
+    /// The same case, mostly with no tolerance given; and with more extreme units, idle variables or a kink.
+    pub fn draw_varied(seed: u64) -> Self {
+        let (mut case, random) = (Self::draw(seed), &mut Random(!seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
+        if pick(random, &[true, true, true, false]) {
+            case.settings = pick(random, &[String::new(), pick(&mut Random(seed), &configurations())]);
+            case.height *= pick(random, &[1.0, 1e-12, 1e-4, 1e12]);
+        }
+        case.kink = if case.shape.is_convex() { pick(random, &[0.0, 0.0, 0.0, 0.0, 0.0, 0.3]) } else { 0.0 };
+        for _ in 0..pick(random, &[0, 0, 0, 1, 3]) {
+            let (start, width) = (pick(random, &[0.0, 0.5, 1e4]), pick(random, &[f64::INFINITY, 1.0, 1e-8]));
+            case.start.push(start);
+            if !case.lower.is_empty() {
+                case.lower.push(start - width);
+                case.upper.push(start + width);
+            }
+        }
+        case
+    }
+
     /// f over its height, without the offset; and the true gradient.
     pub fn excess(&self, x: &[f64], g: &mut [f64]) -> f64 {
-        let z: Vec<_> = (0..x.len()).map(|i| (x[i] - self.centre[i]) / self.units[i]).collect();
+        let z: Vec<_> = (0..self.used).map(|i| (x[i] - self.centre[i]) / self.units[i]).collect();
         let total: f64 = z.iter().sum();
-        let mut f = self.shape.evaluate(&z, g) + self.coupling * total * total;
-        for i in 0..x.len() {
+        g.fill(0.0);
+        let mut f = self.shape.evaluate(&z, &mut g[..self.used]) + self.coupling * total * total;
+        f += self.kink * z[0].abs();
+        g[0] += self.kink * if z[0] == 0.0 { 0.0 } else { z[0].signum() };
+        for i in 0..self.used {
             f += self.pressures[i] * z[i];
             g[i] = (g[i] + 2.0 * self.coupling * total + self.pressures[i]) * self.height / self.units[i];
         }

@@ -7,6 +7,7 @@ mod covariance;
 mod determinism;
 mod differences;
 mod disguises;
+mod endings;
 mod every_way;
 mod functions;
 mod gradient_check;

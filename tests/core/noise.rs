@@ -67,8 +67,10 @@ fn a_large_problem_in_single_precision() {
         f
     };
     let single = |x: &[f64], g: &mut [f64]| Noise::Single.spoil(denoising, x, g);
-    let report = solver("").minimize(&mut data.clone(), single).unwrap();
-    assert!(report.status == Status::Roundoff && report.gnorm < 1e-4 && report.f_evals < 300, "{report:?}");
+    for (settings, status) in [("gtol=1e-6", Status::Roundoff), ("", Status::Converged)] {
+        let report = solver(settings).minimize(&mut data.clone(), single).unwrap();
+        assert!(report.status == status && report.gnorm < 1e-4 && report.f_evals < 300, "{report:?}");
+    }
 }
 
 #[test]
@@ -81,7 +83,10 @@ fn a_noisy_gradient_ends_at_its_floor() {
     each("", &[0.0; 8], noisy, |run| {
         let mut g = [0.0; 8];
         logistic(&run.x, &mut g);
-        run.report.status == Status::Roundoff && largest(&g) < 2e-3 && run.points < 150
+        run.report.status == Status::Converged && largest(&g) < 2e-3 && run.points < 150
+    });
+    each("gtol=1e-6", &[0.0; 8], noisy, |run| {
+        run.report.status == Status::Roundoff && run.report.f <= run.lowest + 1e-13 && run.points < 150
     });
 }
 

@@ -45,11 +45,6 @@ impl Noise {
         }
     }
 
-    /// Whether f is a staircase.
-    pub fn is_coarse(self) -> bool {
-        !matches!(self, Self::None | Self::Absolute(_) | Self::Relative(_))
-    }
-
     /// Its size in a value near `f`.
     pub fn size(self, f: f64) -> f64 {
         f64::EPSILON * f.abs()

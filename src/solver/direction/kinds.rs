@@ -11,7 +11,7 @@ use crate::solver::context::Context;
 use crate::solver::plan::{Kind, Plan};
 use crate::solver::point::AcceptedStep;
 use crate::solver::termination::Ending;
-use crate::vector::{ActiveSet, Arena, Basis, PathSums, Placement, Slot, Vectors};
+use crate::vector::{ActiveSet, Arena, Basis, InverseCurvatures, PathSums, Placement, Slot, Vectors};
 
 /// A model remembers curvature from places that the run has long left. The first one lasts this
 /// many steps a variable, and each later one a quarter longer.
@@ -179,6 +179,25 @@ impl Directions {
         (self.source, self.gradients.weights) = (Source::Gradient, self.gradients.given);
         if let Kind::Limited(_) = self.kind {
             self.limited.diagonal.reset(vectors, self.gradients.given);
+        }
+    }
+
+    /// A vector that is free until the next step, if the method has a diagonal to [`rescale`](Self::rescale).
+    pub fn spare_for_scaling(&self) -> Option<Slot> {
+        let (limited, count) = (&self.limited, self.limited.count());
+        let has_room = matches!(self.kind, Kind::Limited(_))
+            && limited.diagonal.slot.is_some()
+            && count < limited.pairs.capacity();
+        has_room.then(|| limited.pairs.slots()[count])
+    }
+
+    /// Makes the diagonal of the next descent that of measured `curvatures`, as in [`InverseCurvatures`].
+    pub fn rescale(&mut self, vectors: &mut Vectors<'_>, curvatures: Slot, most_decrease: f64) {
+        if let Some(diagonal) = self.limited.diagonal.slot {
+            let gradient = self.gradients.new;
+            vectors.inverse_curvatures(&InverseCurvatures { curvatures, gradient, most_decrease, diagonal });
+            self.limited.diagonal.trust();
+            self.limited.choose_weights(&mut self.gradients);
         }
     }
 

@@ -69,9 +69,9 @@ impl Evaluator {
         self.differences.as_ref().map(|differences| differences.accuracy)
     }
 
-    pub fn improve_accuracy(&mut self, passes_test: bool) {
+    pub fn improve_accuracy(&mut self, to_best: bool) {
         if let Some(differences) = &mut self.differences {
-            differences.refine(passes_test);
+            differences.refine(to_best);
         }
     }
 
@@ -218,5 +218,6 @@ fn site<'a, 'vectors>(
         noise,
         gtol: context.gtol,
         norm: context.options.norm,
+        default_gtol: (!context.options.is_gtol_given()).then(|| context.options.gtol()),
     }
 }

@@ -4,6 +4,7 @@ use super::scale::Scale;
 use crate::rules::Step;
 use crate::saving::{apply, saved};
 use crate::solver::direction::Fit;
+use crate::vector::NormSums;
 
 /// f and the slopes agree again once their drops are within this fraction.
 const AGREEMENT: f64 = 0.05;
@@ -84,6 +85,11 @@ impl Iterate {
     /// What an interpolated f may be off by. A search cannot tell that from noise.
     pub fn f_error(&self) -> f64 {
         self.step.filter(|_| self.is_interpolated()).map_or(0.0, |last| 0.1 * last.step.drop)
+    }
+
+    /// Makes steepest descent come next, with the gradient's `sums` in the present metric.
+    pub fn restart_on(&mut self, sums: &NormSums) {
+        (self.gg, self.abs_gx, self.step) = (sums.gg, sums.abs_gx, None);
     }
 
     pub fn advance(&mut self, accepted: AcceptedStep) {

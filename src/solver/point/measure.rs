@@ -79,7 +79,8 @@ pub(crate) fn point(
     if is_start {
         context.gtol = context.options.tolerance(gradient_norm);
     }
-    let extent = Extent { x_length: sums.xx.sqrt(), gradient_norm, abs_gx: scale.undo(sums.abs_gx) };
+    let abs_gx = scale.undo(sums.abs_gx);
+    let extent = Extent { x_length: sums.xx.sqrt(), gradient_norm, abs_gx, outward_descent: abs_gx };
     let size = gradient_size(context, largest_here, lengths, f64::from(largest > context.gtol));
     let iterate = Iterate { scale, f: scale.apply(f), gg: sums.gg, abs_gx: sums.abs_gx, ..Iterate::NONE };
     Ok((Values { f, gradient: Some(size) }, Some((iterate, extent))))
@@ -105,15 +106,30 @@ pub(crate) fn is_unsettled(
     Ok(context.max(largest)? > context.gtol)
 }
 
-/// Whether f falls along `direction` mostly by variables that have a bound ahead.
-pub(crate) fn heads_for_bounds(
+/// Minus the slope along `direction`, over the variables that have no bound ahead.
+pub(crate) fn open_descent(
     context: &mut Context<'_, '_>,
     gradient: Slot,
     direction: Slot,
-) -> Result<bool, Ending> {
-    let [mut walled, mut open] = context.vectors.headroom(gradient, direction);
-    context.sum([&mut walled, &mut open], &mut [])?;
-    Ok(walled < open.min(0.0))
+) -> Result<f64, Ending> {
+    let mut slope = context.vectors.open_slope(gradient, direction);
+    context.sum([&mut slope], &mut [])?;
+    Ok(-slope)
+}
+
+/// Scales a probe's gradient. Returns f there, and the slopes at both `ends` of the step to it, in the
+/// caller's units.
+pub(crate) fn probe(
+    context: &mut Context<'_, '_>,
+    gradients: &Gradients,
+    scale: Scale,
+    ends: [Slot; 2],
+    mut f: f64,
+) -> Result<(f64, [f64; 2]), Ending> {
+    context.vectors.scale(gradients.new, scale.0);
+    let mut slopes = context.vectors.end_slopes(ends, [gradients.old, gradients.new]);
+    context.sum([&mut f], &mut slopes)?;
+    Ok((f, slopes.map(|slope| if f.is_finite() { scale.undo(slope) } else { f64::NAN })))
 }
 
 /// Measures the trial point, where the slope at the origin is `dg_old` if there are no bounds.
@@ -185,13 +201,14 @@ pub(crate) fn sizes(
     context: &mut Context<'_, '_>,
     gradients: &Gradients,
     points: &Points,
-    alpha: f64,
+    (alpha, scale): (f64, Scale),
 ) -> Result<Sizes, Ending> {
     // Weighted by the gradient, the ratio does not depend on the variables' units.
     let unbounded = Gradients { restricted: None, ..*gradients };
     let step = alpha * norms(context, points.direction, &unbounded, Scale::ONE, &mut 0.0)?.abs_gx;
     let point = norms(context, points.held(), gradients, Scale::ONE, &mut 0.0)?;
-    Ok(Sizes { x_length: point.xx.sqrt(), is_at_rest: step <= 4.0 * f64::EPSILON * point.abs_gx })
+    let rounding = if step > 0.0 { f64::EPSILON * point.abs_gx / step } else { f64::INFINITY };
+    Ok(Sizes { x_length: point.xx.sqrt(), abs_gx: scale.undo(point.abs_gx), rounding })
 }
 
 /// The step of steepest descent from `point` that moves no variable by more than 1, in the units

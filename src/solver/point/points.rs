@@ -9,7 +9,10 @@
 
 use super::values::Values;
 use crate::noise::Noise;
+use crate::options::Norm;
 use crate::saving::{apply, saved};
+use crate::solver::context::Context;
+use crate::solver::termination::Ending;
 use crate::vector::{PathSums, Placement, Projection, Slot, Vectors};
 
 /// Moving in place from a step this many times longer would lose the line in rounding.
@@ -27,8 +30,8 @@ pub(crate) struct Points {
     best_step: Option<f64>,
     best: Values,
     trial_is_best: bool,
-    /// The lowest f evaluated, which keeps ties within the noise from drifting upwards.
-    floor: f64,
+    /// The lowest f evaluated, which keeps ties from drifting upwards.
+    pub floor: f64,
     /// The last trial that was accepted, and the step from there to the iterate.
     pub accepted: Values,
     pub accepted_slot: Slot,
@@ -112,15 +115,15 @@ impl Points {
         self.trial_is_best
     }
 
-    /// Notes the trial's values. Within `noise` of the lowest f, an iterate wins, and otherwise
-    /// the smaller gradient.
+    /// Notes the trial's values. Within rounding of the lowest f, an iterate wins, and otherwise
+    /// the smaller gradient. No measured noise counts here, so a wrong estimate cannot lose the best point.
     pub fn record(&mut self, point: Values, noise: &mut Noise, is_iterate: bool) {
         noise.observe(point.f);
         if !point.f.is_finite() {
             return;
         }
         self.floor = self.floor.min(point.f);
-        let ceiling = self.floor + noise.at(point.f);
+        let ceiling = self.floor + noise.rounding(point.f, 0.0);
         let best_is_in_tie = self.best.f <= ceiling;
         let wins = !best_is_in_tie
             || is_iterate
@@ -129,6 +132,19 @@ impl Points {
         if wins && point.f <= ceiling {
             (self.best, self.best_step, self.trial_is_best) = (point, Some(self.trial_step), true);
         }
+    }
+
+    /// Notes the values of a point in `slot`, which lies on no line. The iterate stays where it is.
+    pub fn record_aside(&mut self, vectors: &mut Vectors<'_>, slot: Slot, point: Values, noise: &mut Noise) {
+        noise.observe(point.f);
+        if !(point.f.is_finite() && point.f < self.best.f - noise.rounding(point.f, 0.0)) {
+            return;
+        }
+        if self.held == self.accepted_slot {
+            std::mem::swap(&mut self.held, &mut self.trial);
+        }
+        vectors.copy(slot, self.held);
+        (self.best, self.floor, self.held_step) = (point, self.floor.min(point.f), None);
     }
 
     /// Moves the trial point to `step` along the path, if there are bounds. `gradient` is the origin's.
@@ -158,7 +174,11 @@ impl Points {
         }
         match self.held_step {
             Some(held_step) => vectors.advance(self.held, step - held_step, self.direction, self.trial),
-            None if self.trial_step > MAX_RETREAT * step => return false,
+            None if self.trial_step > MAX_RETREAT * step => {
+                // The iterate is lost with it, so a restart must take the best point.
+                self.accepted = self.best;
+                return false;
+            }
             None => vectors.advance(self.trial, step - self.trial_step, self.direction, self.trial),
         }
         (self.trial_step, self.trial_is_best) = (step, false);
@@ -188,6 +208,7 @@ impl Points {
             projected.origin = self.trial;
         }
         self.settle(vectors);
+        self.trial_step = 0.0;
         self.held_step = (self.accepted_slot == self.held && self.shift == 0.0).then_some(0.0);
     }
 
@@ -224,15 +245,31 @@ impl Points {
         true
     }
 
-    /// Makes the trial point a copy of the best point, or of the start, within the bounds.
-    pub fn return_to_best(&mut self, vectors: &mut Vectors<'_>) {
+    /// Whether the iterate has a smaller gradient than the best point, which is lower only by noise.
+    fn prefers_iterate(&self, noise: &Noise) -> bool {
+        let Self { accepted, best, floor, .. } = *self;
+        accepted.f > floor + noise.rounding(accepted.f, 0.0)
+            && accepted.f <= floor + noise.at(accepted.f)
+            && accepted.gradient_length() < best.gradient_length()
+    }
+
+    /// What is known of the point from which the run would restart.
+    pub fn restart_values(&self, noise: &Noise) -> Values {
+        if self.prefers_iterate(noise) { self.accepted } else { self.best }
+    }
+
+    /// Makes the trial point that point, or the start, within the bounds.
+    pub fn restart(&mut self, vectors: &mut Vectors<'_>, noise: &Noise) {
+        let (on_line, to_iterate) = (self.trial, self.prefers_iterate(noise));
         self.settle(vectors);
         match &mut self.projected {
             Some(projected) => {
                 projected.is_fallback = false;
-                vectors.clip(self.held, self.trial)
+                vectors.clip(if to_iterate { projected.origin } else { self.held }, self.trial)
             }
-            None => vectors.copy(self.held, self.trial),
+            None if !to_iterate => vectors.copy(self.held, self.trial),
+            None if self.trial_step == 0.0 => vectors.copy(self.accepted_slot, self.trial),
+            None => vectors.advance(on_line, -self.trial_step, self.direction, self.trial),
         }
         (self.held_step, self.trial_step) = (None, 0.0);
     }
@@ -246,8 +283,14 @@ impl Points {
         (self.held, steps.map(|(best_step, held_step)| best_step - held_step))
     }
 
-    /// The values that later tests look at again.
-    pub fn tested_values(&mut self) -> [&mut Values; 2] {
-        [&mut self.accepted, &mut self.best]
+    /// Applies the gradient test again to the points that are remembered, after its tolerance has changed.
+    pub fn test_again(&mut self, context: &mut Context<'_, '_>) -> Result<(), Ending> {
+        for size in
+            [&mut self.accepted, &mut self.best].into_iter().filter_map(|values| values.gradient.as_mut())
+        {
+            size.is_small = context.max(size.largest)? <= context.gtol
+                && (context.options.norm == Norm::Max || size.projected_length <= context.gtol);
+        }
+        Ok(())
     }
 }

@@ -49,8 +49,11 @@ pub(crate) struct Extent {
     pub gradient_norm: f64,
     /// The sum of |g_i x_i|.
     pub abs_gx: f64,
+    /// The fall in f that doubling x promises. With bounds it is -g'x over the variables that no bound
+    /// keeps from growing, and otherwise `abs_gx`.
+    pub outward_descent: f64,
 }
 
 impl Extent {
-    pub const NONE: Self = Self { x_length: 0.0, gradient_norm: 0.0, abs_gx: 0.0 };
+    pub const NONE: Self = Self { x_length: 0.0, gradient_norm: 0.0, abs_gx: 0.0, outward_descent: 0.0 };
 }

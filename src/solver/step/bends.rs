@@ -24,6 +24,11 @@ pub(crate) struct Bends {
 }
 
 impl Bends {
+    /// The step that lands on it, over all ranks.
+    pub fn first_breakpoint(&self, context: &mut Context<'_, '_>) -> Result<f64, Ending> {
+        Ok(landing_step(1.0 / context.max(self.nearness)?))
+    }
+
     /// Answers in the search's place if bounds have bent the line. `at` has the chord's slope.
     pub fn follow(
         &mut self,
@@ -74,7 +79,7 @@ impl Bends {
             }
         };
         // The minimum is often at the kink, so a retreat that comes near it tries that.
-        let breakpoint = landing_step(1.0 / context.max(self.nearness)?);
+        let breakpoint = self.first_breakpoint(context)?;
         search.terms.longest_step = search.terms.longest_step.min(breakpoint);
         let is_near = (0.5..2.0).contains(&(step / breakpoint)) && !search.is_slope_check();
         let step = if is_near { breakpoint } else { step };

@@ -42,9 +42,14 @@ pub(crate) fn first_step(at: &Iterate, by_unit: f64, noise: f64, is_start: bool,
     least.map_or(unit_length, |step| step.max(floor.min(unit_length)))
 }
 
-/// The longest step of the slope check: a hundredth of x, or where x is nearly zero, a step that
+/// The step at which the slope check begins its review.
+pub(crate) fn review_step(at: &Iterate, start_length: f64) -> f64 {
+    1e-2 * start_length.max(1.0) / at.gg.sqrt()
+}
+
+/// The first step of the slope check: a hundredth of x, or where x is nearly zero, a step that
 /// f can show. `start_length` is that of x at the start, and `noise` the most that f may have.
 pub(crate) fn slope_check_step(at: &Iterate, noise: f64, start_length: f64) -> f64 {
-    let visible = (1e6 * noise / at.gg).min(1e-2 * start_length.max(1.0) / at.gg.sqrt());
+    let visible = (1e6 * noise / at.gg).min(review_step(at, start_length));
     Some(visible.max(1e-2 * at.abs_gx / at.gg)).filter(|step| step.is_normal()).unwrap_or(1e-2 / at.gg.sqrt())
 }

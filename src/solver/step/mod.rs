@@ -3,7 +3,8 @@
 mod bends;
 mod first_step;
 mod gradient_noise;
+mod patience;
 mod searcher;
 
-pub(crate) use first_step::{first_step, slope_check_step};
+pub(crate) use first_step::{first_step, review_step, slope_check_step};
 pub(crate) use searcher::{Conditions, Move, Searcher, Trial};

@@ -2,6 +2,7 @@
 
 use super::bends::Bends;
 use super::gradient_noise::{GradientNoise, SHORTER};
+use super::patience::Patience;
 use crate::line_search::{Failure, LineSearch, Next, Projected, Sample, Search, Terms};
 use crate::options::{Norm, Options};
 use crate::rules::Step;
@@ -10,7 +11,7 @@ use crate::solver::context::Context;
 use crate::solver::direction::{Direction, Fit};
 use crate::solver::plan::Plan;
 use crate::solver::point::{AcceptedStep, Iterate, Values};
-use crate::solver::termination::Ending;
+use crate::solver::termination::{Ending, SmallDrops};
 use crate::vector::PathSums;
 
 /// An interpolated gradient may carry this many times the rounding errors of an evaluated one.
@@ -39,8 +40,13 @@ pub(crate) struct Conditions {
     pub largest_jump: f64,
     pub may_probe: bool,
     pub is_slope_check: bool,
+    pub review_step: f64,
     pub doubts_gradient: bool,
     pub distrusts_interpolation: bool,
+    /// In the caller's units; `None` if only the gradient can end the run.
+    pub small_drops: Option<SmallDrops>,
+    /// The variables that finite differences have found on a kink at the origin.
+    pub kinks: u64,
 }
 
 /// A trial with its gradient, and the step to it.
@@ -68,6 +74,8 @@ pub(crate) struct Searcher {
     pub gradient_noise: GradientNoise,
     /// The least drop at which an interpolated minimiser needs no evaluation.
     least_drop: f64,
+    patience: Option<Patience>,
+    pub kinks: u64,
 }
 
 impl Searcher {
@@ -88,6 +96,7 @@ impl Searcher {
             c2,
             noise: conditions.noise,
             largest_jump: conditions.largest_jump.max(at.f_error()),
+            review_step: conditions.review_step,
             probe: false,
             // Conjugacy needs the exact step, even if it must be evaluated and no probe can place it.
             may_interpolate: (options.interpolation || !(plan.is_quasi_newton() || conditions.may_probe))
@@ -114,6 +123,16 @@ impl Searcher {
             fit: None,
             d_last_y: None,
         };
+        let noisy_drop = TRUSTED_DROP * conditions.noise;
+        let last_drop = conditions.small_drops.and_then(|drops| drops.may_end_run);
+        let last_drop = last_drop.map_or(f64::MIN, |drop| at.scale.apply(drop));
+        let is_impatient =
+            kind == LineSearch::Adaptive && !conditions.is_slope_check && !options.is_gtol_given();
+        let patience = conditions.small_drops.filter(|_| is_impatient).map(|drops| {
+            let slight =
+                at.scale.apply(drops.slight).max(if plan.finite_differences { noisy_drop } else { 0.0 });
+            Patience::new(slight, plan.finite_differences)
+        });
         let opened = |search, gradient_noise| Self {
             search,
             trial,
@@ -122,10 +141,12 @@ impl Searcher {
             furthest: 0.0,
             gradient_noise,
             least_drop: if conditions.distrusts_interpolation {
-                TRUSTED_DROP * conditions.noise
+                last_drop.max(noisy_drop)
             } else {
-                f64::MIN
+                last_drop
             },
+            patience,
+            kinks: conditions.kinks,
         };
         if conditions.is_slope_check {
             let check = Search::slope_check(terms, direction.guess);
@@ -216,7 +237,30 @@ impl Searcher {
         self.trial = trial;
         let next = self.follow_path(context, at, trial.free_dg)?;
         let longer = self.gradient_noise.take(&trial.step, self.search.terms.longest_step);
-        Ok(longer.map(Next::Evaluate).or(next).unwrap_or_else(|| self.search.evaluated(at)))
+        match longer.map(Next::Evaluate).or(next).unwrap_or_else(|| self.search.evaluated(at)) {
+            Next::Fail if self.search.failure() == Failure::Runaway => self.leap_to_bound(context, at),
+            Next::Evaluate(step) if step < self.furthest => {
+                self.patience.iter_mut().for_each(|it| it.spend(-trial.step.alpha * trial.step.dg_old));
+                Ok(if self.patience.is_some_and(|it| it.is_spent()) {
+                    Next::Fail
+                } else {
+                    Next::Evaluate(step)
+                })
+            }
+            next => Ok(next),
+        }
+    }
+
+    /// A fall that seems endless ends at the first bound, if there is one ahead.
+    fn leap_to_bound(&mut self, context: &mut Context<'_, '_>, at: Sample) -> Result<Next, Ending> {
+        let Some(bends) = &self.bends else { return Ok(Next::Fail) };
+        let step = bends.first_breakpoint(context)?.min(self.terms().longest_step);
+        if !(step > at.step && step.is_finite()) || self.search.is_slope_check() {
+            return Ok(Next::Fail);
+        }
+        self.search =
+            Search::new(context.options.line_search(), Terms { longest_step: step, ..*self.terms() }, step);
+        Ok(Next::Evaluate(step))
     }
 
     /// Answers in the search's place if bounds have bent the line.
@@ -261,6 +305,9 @@ impl Searcher {
             was_bent: self.bends.as_ref().is_some_and(|bends| bends.was_bent),
         };
         match next {
+            Next::Fail if self.patience.is_some_and(|it| it.is_spent_on_nothing()) => {
+                Move::Fail(Failure::Roundoff)
+            }
             Next::Fail => Move::Fail(self.search.failure()),
             Next::Accept => Move::Accept(evaluated(false)),
             Next::Evaluate(step) => Move::Try { step, with_gradient: true },

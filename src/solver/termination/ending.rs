@@ -2,8 +2,10 @@
 
 use std::fmt::{self, Write};
 
+use super::minimum::{Claim, Evidence};
 use crate::line_search::Failure;
 use crate::noise::Noise;
+use crate::options::Options;
 use crate::status::{Error, Report, Status};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,7 +17,13 @@ pub(crate) enum Limit {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Ending {
+    /// By the gradient test alone.
     Converged,
+    /// By the remaining decrease. The noise is filled in at the end.
+    Minimum {
+        claim: Claim,
+        noise: NoiseFound,
+    },
     SmallDecrease,
     SmallStep,
     /// By the caller's own test.
@@ -43,27 +51,51 @@ pub(crate) enum Ending {
     OutOfMemory(usize),
 }
 
-/// What is known of the noise where a run has ended on it.
+/// The noise in f where a run has ended. It reads as a sentence, if there is any.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct NoiseFound {
+    level: f64,
+    is_single: bool,
+}
+
+impl fmt::Display for NoiseFound {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self { level, is_single: true } => {
+                write!(
+                    out,
+                    " f has single precision, with noise of about {level:.0e}; double would go further."
+                )
+            }
+            Self { level, .. } if level > 0.0 => write!(out, " The noise in f is about {level:.0e}."),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// What is known where noise has ended a run that has not succeeded.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Floor {
-    pub noise: f64,
-    pub is_single: bool,
+    noise: NoiseFound,
     /// The error of finite differences, if that was the cause.
-    pub resolution: Option<f64>,
+    resolution: Option<f64>,
+    /// If not, the run would have succeeded at a minimum.
+    has_tolerance: bool,
 }
 
 impl Floor {
     fn describe(self, report: &Report, out: &mut impl Write) -> fmt::Result {
-        let Self { noise, is_single, resolution } = self;
-        resolution.map_or(Ending::Search(Failure::Roundoff), Ending::Unresolved).describe(report, out)?;
-        if is_single {
-            write!(
+        let Self { noise, resolution, has_tolerance } = self;
+        if !has_tolerance {
+            let remedy = if resolution.is_some() { "supply the gradient" } else { "rescale the variables" };
+            return write!(
                 out,
-                " f has single precision, with noise of about {noise:.0e}; double would go further."
-            )?;
-        } else if noise > 0.0 {
-            write!(out, " The noise in f is about {noise:.0e}.")?;
+                "Rounding errors prevent further progress{}, and x may not be a minimum; {remedy}, or compute f more exactly.{noise}",
+                Reached(report)
+            );
         }
+        resolution.map_or(Ending::Search(Failure::Roundoff), Ending::Unresolved).describe(report, out)?;
+        write!(out, "{noise}")?;
         // With room for the rounding to one digit, and for another run's luck.
         let within_reach = 3.0 * report.gnorm.max(resolution.unwrap_or(f64::NAN));
         if within_reach.is_normal() {
@@ -81,20 +113,32 @@ impl Ending {
         Self::Limit { limit, is_falling: false }
     }
 
+    pub(super) fn minimum(claim: Claim) -> Self {
+        Self::Minimum { claim, noise: NoiseFound::default() }
+    }
+
     /// Adds what is known of the noise near `f`, if that is the cause.
-    pub(crate) fn with_floor(self, noise: &Noise, f: f64) -> Self {
-        let floor =
-            |resolution| Self::Floor(Floor { noise: noise.at(f), is_single: noise.is_single(), resolution });
+    pub(crate) fn with_noise(self, noise: &Noise, f: f64, options: &Options) -> Self {
+        let noise = NoiseFound { level: noise.at(f), is_single: noise.is_single() };
+        let floor = |resolution| {
+            Self::Floor(Floor { noise, resolution, has_tolerance: !options.accepts_noise_floor() })
+        };
         match self {
+            Self::Minimum { claim, .. } => Self::Minimum { claim, noise },
             Self::Search(Failure::Roundoff) => floor(None),
             Self::Unresolved(resolution) => floor(Some(resolution)),
             other => other,
         }
     }
 
+    /// Whether the answer is the point that has passed a test, and not the best one.
+    pub fn is_at_iterate(self) -> bool {
+        matches!(self, Self::Converged | Self::Minimum { .. } | Self::Accepted)
+    }
+
     pub fn status(self) -> Status {
         match self {
-            Self::Converged => Status::Converged,
+            Self::Converged | Self::Minimum { .. } => Status::Converged,
             Self::SmallDecrease => Status::SmallDecrease,
             Self::SmallStep => Status::SmallStep,
             Self::Accepted => Status::Accepted,
@@ -117,6 +161,21 @@ impl Ending {
         let reached = Reached(report);
         match self {
             Self::Converged => write!(out, "Converged: the gradient's norm is {gnorm:.2e} after {iterations} iterations."),
+            Self::Minimum { claim: Claim { evidence, decrease, .. }, noise } => match evidence {
+                Evidence::Gradient => Self::Converged.describe(report, out),
+                Evidence::GradientAndDecrease => write!(
+                    out,
+                    "Converged: the remaining decrease in f is estimated below {decrease:.0e}, after {iterations} iterations{reached}."
+                ),
+                Evidence::Noise => write!(
+                    out,
+                    "Converged as nearly as noise and rounding allow: the remaining decrease in f is estimated below {decrease:.0e}, after {iterations} iterations{reached}.{noise}"
+                ),
+                Evidence::DecreaseTol => write!(
+                    out,
+                    "Converged: the remaining decrease in f is estimated below decrease_tol, after {iterations} iterations{reached}."
+                ),
+            },
             Self::SmallDecrease => write!(out, "f has stopped falling by more than ftol, after {iterations} iterations{reached}."),
             Self::SmallStep => write!(out, "x has stopped moving by more than xtol, after {iterations} iterations{reached}."),
             Self::Accepted => write!(out, "The caller's stop test holds, after {iterations} iterations{reached}."),
@@ -143,6 +202,9 @@ impl Ending {
             }
             Self::Search(Failure::NoStep | Failure::Runaway) => out.write_str(
                 "The line search found no acceptable step; f may not be smooth here, or the gradient may be inexact, which the gradient check (hcg_check_gradient) would show.",
+            ),
+            Self::Search(Failure::Kink) => out.write_str(
+                "No variable can lower f, but f may not be smooth here: its slope jumps at x, which need not be a minimum.",
             ),
             Self::Unresolved(resolution) => write!(
                 out,

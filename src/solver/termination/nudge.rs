@@ -68,13 +68,13 @@ impl Iteration<'_, '_> {
             (&mut self.context, &mut *self.state);
         let next = REACHES.get(nudge.trials as usize).filter(|_| evaluator.can_ask(context));
         let Some((&reach, moves)) = next.zip(points.path()) else { return Ok(false) };
-        let start_length = termination.start().map_or(0.0, |(_, extent)| extent.x_length);
         let inward = Inward {
             point: points.accepted_slot(),
             gradient: self.directions.gradients.new,
-            tolerance: (nudge.trials == 0).then_some(iterate.scale.apply(context.gtol)),
+            tolerance: (nudge.trials == 0)
+                .then_some(iterate.scale.apply(context.gtol.max(context.options.gtol()))),
             reach,
-            unit: if start_length > 0.0 { start_length.min(1.0) } else { 1.0 },
+            unit: termination.unit_of_x(),
             moves,
         };
         let longest = context.vectors.inward(&inward);

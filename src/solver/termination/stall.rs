@@ -60,9 +60,13 @@ impl Stall {
         }
     }
 
+    pub fn is_idle(&self) -> bool {
+        self.idle >= CHECK_EVERY
+    }
+
     /// Whether the noise in the gradient should be measured.
     pub fn doubts_gradient(&self) -> bool {
-        self.idle >= CHECK_EVERY && self.all_idle >= self.next_measure && self.drownings < WITNESSES
+        self.is_idle() && self.all_idle >= self.next_measure && self.drownings < WITNESSES
     }
 
     /// Progress is a fall in f beyond its noise, or else a new low of the gradient.

@@ -1,9 +1,11 @@
-//! The tests at an iterate, after a failed search, and before an evaluation.
+//! The tests at an iterate, after a failed search, and before an evaluation, and what they remember.
 
 use super::ending::{Ending, INDEFINITE, Limit};
+use super::facts::{CostlyFacts, Facts, LastStep};
+use super::minimum::{Claim, MinimumTest, ORDINARY, Progress, SmallDrops};
 use super::stall::{Pace, Stall};
 use super::trend::{Milestones, ShortRun};
-use crate::differences::Accuracy;
+use super::unbounded::Descent;
 use crate::line_search::Failure;
 use crate::options::Options;
 use crate::saving::{apply, saved};
@@ -13,47 +15,8 @@ use crate::solver::point::{Extent, Values};
 const MAX_FAILURES: u32 = 4;
 /// A fall of this many times the noise shows that rounding is not what holds a run back.
 const CLEAR_GAIN: f64 = 1e3;
-/// f or x has run off once it is this many times its size at the start, and this large outright.
-/// No smaller growth will do: from beside a saddle, a bounded f can grow by any factor.
-const VAST: f64 = 1e60;
-/// A run that is stuck may have run off too, if f has fallen by this many times its size.
-const RUNAWAY_FALL: f64 = 1e12;
-
-/// The run as it stands, in the caller's units.
-#[derive(Clone, Copy)]
-pub(crate) struct Facts {
-    pub iterations: u64,
-    /// The tolerance of the gradient test, with `gtol_relative` counted in.
-    pub gtol: f64,
-    /// f at the iterate, and the noise in it.
-    pub f: f64,
-    pub noise: f64,
-    /// The noise in the gradient as a fraction of its length, if that is known.
-    pub gradient_noise: Option<f64>,
-    /// The last step's fall in f, and its largest move relative to x if `xtol` is set.
-    pub drop: f64,
-    pub relative_move: f64,
-    /// Whether `max_step` or a bound cut that step short.
-    pub was_cut_short: bool,
-    /// Whether f or the gradient was not finite at a trial of the last search.
-    pub met_edge: bool,
-    /// The last trial that was accepted. The iterate is that point unless it is interpolated.
-    pub evaluated: Values,
-    pub is_interpolated: bool,
-    /// Whether that point passes the gradient test only because a variable is small.
-    pub is_unsettled: bool,
-    pub best: Values,
-    /// `None` if the caller gives the gradient.
-    pub accuracy: Option<Accuracy>,
-}
-
-/// Facts that cost a pass over the vectors, so they are asked for only when needed.
-#[derive(Clone, Copy)]
-pub(crate) struct Sizes {
-    pub x_length: f64,
-    /// Whether the last step is lost in the rounding of x.
-    pub is_at_rest: bool,
-}
+/// x is at rest if its rounding is this fraction of the last step.
+const AT_REST: f64 = 0.25;
 
 /// How a run goes on that does not end.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,9 +26,10 @@ pub(crate) enum Verdict {
     Restart,
     /// Restart with more accurate finite differences.
     Refine,
+    /// Evaluate the best point with the most accurate ones, and keep the model for the last digits.
+    Polish,
 }
 
-/// What the tests remember.
 #[apply(saved)]
 #[derive(Clone, Copy)]
 pub(crate) struct Termination {
@@ -76,18 +40,13 @@ pub(crate) struct Termination {
     first_drop: f64,
     /// Failed searches since the last progress.
     failures: u32,
-    /// The failure that will end the run, unless the slope check finds otherwise.
+    /// The failure that will end the run, unless the restart that follows it finds otherwise.
     on_trial: Option<Failure>,
     /// Whether a search has met the edge of f's domain, in this descent or the one that is on trial.
     met_edge: bool,
     /// Whether a search has failed from an interpolated point. Under noise, f cannot vouch for one.
     pub distrusts_interpolation: bool,
-    /// Whether x and the gradient have both vanished.
-    is_at_zero: bool,
-    /// Whether the run has done what it can for variables that are small.
-    accepts_unsettled: bool,
-    /// The size of f when it was last seen to run off towards a bound, where its fall must end.
-    walled_size: f64,
+    minimum: MinimumTest,
     stall: Stall,
     small_drops: ShortRun,
     small_moves: ShortRun,
@@ -114,9 +73,7 @@ impl Termination {
         on_trial: None,
         met_edge: false,
         distrusts_interpolation: false,
-        is_at_zero: false,
-        accepts_unsettled: false,
-        walled_size: 0.0,
+        minimum: MinimumTest::NEW,
         stall: Stall::NEW,
         small_drops: ShortRun::NONE,
         small_moves: ShortRun::NONE,
@@ -127,9 +84,42 @@ impl Termination {
         self.start
     }
 
-    /// The tolerance of the gradient test.
+    fn descent(&self, f: f64) -> Descent {
+        Descent { start: self.start.unwrap_or((Values::NONE, Extent::NONE)), f }
+    }
+
+    /// The size to assume for a variable that is near zero.
+    pub fn unit_of_x(&self) -> f64 {
+        let start_length = self.start.map_or(0.0, |(_, extent)| extent.x_length);
+        if start_length > 0.0 { start_length.min(1.0) } else { 1.0 }
+    }
+
+    fn relative_gtol(&self, options: &Options) -> f64 {
+        options.gtol_relative * self.start.map_or(0.0, |(_, extent)| extent.gradient_norm)
+    }
+
+    /// The tolerance of the gradient test. The default's 1e-6 lapses once the run has gone past it,
+    /// or every trial would pass for the answer.
     pub fn gtol(&self, options: &Options) -> f64 {
-        options.tolerance(self.start.map_or(0.0, |(_, extent)| extent.gradient_norm))
+        let has_lapsed = !options.is_gtol_given() && self.minimum.first_pass.is_some();
+        self.relative_gtol(options).max(if has_lapsed { 0.0 } else { options.gtol() })
+    }
+
+    /// Whether the gradient test is the default's, which ends no run by itself.
+    fn is_provisional(&self, now: &Facts, options: &Options) -> bool {
+        !options.is_gtol_given() && now.gtol > self.relative_gtol(options)
+    }
+
+    /// The least decrease that finite differences have to resolve.
+    pub fn negligible(&self, now: &Facts, options: &Options) -> f64 {
+        self.minimum.negligible(now, self.minimum.standard(now, Progress::Moving)).max(options.decrease_tol)
+    }
+
+    pub fn small_drops(&self, now: &Facts, options: &Options) -> SmallDrops {
+        let drops = self.minimum.small_drops(now, options);
+        // A failure that has led to no success is reason to search on, and so is a fall that may be endless.
+        let searches_on = self.failures > 0 || self.descent(now.f).is_long(self.first_drop);
+        SmallDrops { slight: if searches_on { 0.0 } else { drops.slight }, ..drops }
     }
 
     /// Whether the next line is for the slope check, and not for a search.
@@ -154,6 +144,31 @@ impl Termination {
         self.start.get_or_insert(self.restart);
     }
 
+    /// Notes the step that led to the iterate.
+    pub fn observe(&mut self, now: &Facts, step: LastStep) {
+        if now.iterations == 1 {
+            self.first_drop = step.drop;
+        }
+        self.met_edge |= now.met_edge;
+        self.milestones.observe(now.iterations, now.f);
+        self.minimum.observe_step(now.iterations, step);
+    }
+
+    /// Notes that the run goes on from the iterate. Returns whether the default's 1e-6 lapses there.
+    pub fn go_on(&mut self, now: &Facts, options: &Options) -> bool {
+        let lapses = self.is_provisional(now, options) && now.evaluated.passes_test() && !now.is_interpolated;
+        if lapses {
+            self.minimum.first_pass = Some((now.iterations, now.f));
+        }
+        lapses
+    }
+
+    /// Notes that the check has not borne out a claim.
+    pub fn refute(&mut self, now: &Facts) {
+        self.minimum.refute(now);
+        self.dismiss_slope_check();
+    }
+
     /// f or the gradient is not finite where a descent should begin.
     pub fn cannot_begin(&self, f: f64, is_on_bound: bool) -> Ending {
         let culprit = if f.is_finite() { "An entry of the gradient" } else { "f" };
@@ -164,97 +179,169 @@ impl Termination {
         }
     }
 
-    /// The tests at every iterate.
-    pub fn at_iterate(&self, now: &Facts, options: &Options) -> Result<Verdict, Ending> {
-        let unresolved = now.accuracy.filter(|accuracy| accuracy.error > now.gtol);
-        let is_noise = unresolved.is_some_and(|accuracy| accuracy.is_all_error);
-        let passes = now.evaluated.passes_test() && (self.accepts_unsettled || !now.is_unsettled);
-        if (passes || is_noise) && !now.is_interpolated {
-            return match (now.accuracy, unresolved) {
-                (Some(accuracy), _) if accuracy.can_improve => Ok(Verdict::Refine),
-                (_, Some(accuracy)) => Err(Ending::Unresolved(accuracy.error)),
-                _ => Err(Ending::Converged),
-            };
+    /// The test of a given tolerance, or of a gradient that is exactly zero. `None` if it does not hold.
+    pub fn test_gradient(
+        &self,
+        now: &Facts,
+        options: &Options,
+        costly: &mut impl CostlyFacts,
+    ) -> Result<Option<Verdict>, Ending> {
+        let passes = now.evaluated.passes_test()
+            && !now.is_interpolated
+            && (!self.is_provisional(now, options) || now.evaluated.gradient_length() == 0.0)
+            // A run that can get no further has done what it can for variables that are small.
+            && !(now.is_bounded && self.on_trial.is_none() && costly.is_unsettled()?);
+        match now.accuracy {
+            _ if !passes => Ok(None),
+            Some(accuracy) if accuracy.can_improve => Ok(Some(Verdict::Polish)),
+            Some(accuracy) if accuracy.error > now.gtol && options.accepts_noise_floor() => Ok(None),
+            Some(accuracy) if accuracy.error > now.gtol => Err(Ending::Unresolved(accuracy.error)),
+            _ => Err(Ending::Converged),
         }
-        if self.is_at_zero {
+    }
+
+    /// The test of the remaining decrease.
+    pub fn claim(
+        &self,
+        now: &Facts,
+        options: &Options,
+        costly: &mut impl CostlyFacts,
+    ) -> Result<Option<Claim>, Ending> {
+        let progress = match self.on_trial {
+            Some(_) => Progress::Exhausted,
+            None if self.failures > 0 && now.step.is_none() => Progress::Stuck,
+            None if now
+                .accuracy
+                .is_some_and(|it| it.is_all_error || (!it.can_improve && self.stall.is_idle())) =>
+            {
+                Progress::Stuck
+            }
+            None => Progress::Moving,
+        };
+        self.minimum.claim(now, (progress, self.descent(now.f)), options, costly)
+    }
+
+    /// The tests at an iterate that is not known to be a minimum.
+    pub fn test_progress(
+        &mut self,
+        now: &Facts,
+        options: &Options,
+        costly: &mut impl CostlyFacts,
+    ) -> Result<Verdict, Ending> {
+        if let Some(accuracy) = now.accuracy {
+            if accuracy.error > now.gtol && accuracy.is_all_error {
+                return if accuracy.can_improve {
+                    Ok(Verdict::Refine)
+                } else {
+                    Err(Ending::Unresolved(accuracy.error))
+                };
+            }
+            // The error of an estimated gradient takes the place of the slope check.
+            self.on_trial.map_or(Ok(()), |failure| Err(Ending::Search(failure)))?;
+        }
+        let (descent, restart_length) = (self.descent(now.best.f), self.restart.1.x_length);
+        if now.step.is_none() && self.has_reached_zero(now, options, || Ok(restart_length))? {
             return Err(Ending::Search(Failure::Roundoff));
         }
         if now.iterations >= options.max_iterations {
             return Err(Ending::at(Limit::Iterations));
         }
-        Ok(Verdict::Continue)
-    }
-
-    /// The further tests at an iterate that a step led to.
-    pub fn after_step(
-        &mut self,
-        now: &Facts,
-        options: &Options,
-        mut sizes: impl FnMut() -> Result<Sizes, Ending>,
-    ) -> Result<Verdict, Ending> {
-        if now.iterations == 1 {
-            self.first_drop = now.drop;
+        if let Some(step) = now.step
+            && self.has_short_steps(now, step, options, costly)?
+        {
+            return Ok(Verdict::Restart);
         }
-        self.met_edge |= now.met_edge;
-        self.milestones.observe(now.iterations, now.f);
-        let freely = |change: f64| (!now.was_cut_short).then_some(change);
-        let is_small_drop = self.small_drops.ends_with(freely(now.drop / now.f.abs().max(1.0)), options.ftol);
-        if self.small_moves.ends_with(freely(now.relative_move), options.xtol) || is_small_drop {
-            // Short steps say nothing about a rejected trial that was far lower.
-            if now.best.f < now.f - now.drop - now.noise {
-                (self.small_drops, self.small_moves) = (ShortRun::NONE, ShortRun::NONE);
-                return Ok(Verdict::Restart);
-            }
-            return Err(if is_small_drop { Ending::SmallDecrease } else { Ending::SmallStep });
-        }
-        if self.is_unbounded(now.best.f, 0.0, false) {
+        let distance = if now.is_bounded && now.step.is_none() { restart_length } else { 0.0 };
+        if descent.is_vast(distance) && (!now.is_bounded || descent.goes_on(costly.outward_descent()?)) {
             return Err(Ending::Unbounded);
         }
-        // With no tolerance, a minimum at zero would be approached until the numbers underflow.
-        let length = now.evaluated.gradient_length();
-        if let Some((start, extent)) =
-            self.start.filter(|_| now.gtol == 0.0 && now.iterations.is_multiple_of(4))
-            && length <= f64::EPSILON * start.gradient_length()
-            && sizes()?.x_length <= f64::EPSILON * extent.x_length
+        if now.step.is_none() {
+            return Ok(Verdict::Continue);
+        }
+        if now.iterations.is_multiple_of(4)
+            && self.has_reached_zero(now, options, || Ok(costly.sizes()?.x_length))?
         {
             // The best point may still lack its gradient.
-            self.is_at_zero = true;
             return Ok(Verdict::Restart);
         }
         now.gradient_noise.into_iter().for_each(|part| self.stall.hear(part));
-        match self.stall.observe(now.iterations, now.f, now.noise, length) {
+        match self.stall.observe(now.iterations, now.f, now.noise, now.evaluated.gradient_length()) {
             Pace::Advancing => self.failures = 0,
             Pace::Pausing => {}
-            Pace::Drowned => return self.at_floor(now),
-            Pace::Suspect if !self.stall.confirm(sizes()?.is_at_rest) => {}
-            Pace::Suspect | Pace::Stalled => return self.after_failure(Failure::Roundoff, 0.0, now),
+            Pace::Drowned => return Ok(self.at_floor(now)),
+            Pace::Suspect if !self.stall.confirm(costly.sizes()?.rounding >= AT_REST) => {}
+            Pace::Suspect | Pace::Stalled => return self.after_failure(Failure::Roundoff, 0.0, now, options),
         }
         Ok(Verdict::Continue)
     }
 
-    /// No restart can help. Dearer differences may, and a given gradient may yet prove wrong.
-    fn at_floor(&mut self, now: &Facts) -> Result<Verdict, Ending> {
-        match now.accuracy {
-            Some(accuracy) if accuracy.can_improve => Ok(Verdict::Refine),
-            Some(_) => Err(Ending::Search(Failure::Roundoff)),
-            None => {
-                (self.on_trial, self.failures) = (Some(Failure::Roundoff), self.failures + 1);
-                Ok(Verdict::Restart)
-            }
+    /// The tests of `ftol` and `xtol`. True means that one holds, but a rejected trial was far lower.
+    fn has_short_steps(
+        &mut self,
+        now: &Facts,
+        step: LastStep,
+        options: &Options,
+        costly: &mut impl CostlyFacts,
+    ) -> Result<bool, Ending> {
+        let relative_move = if options.xtol > 0.0 { costly.relative_move()? } else { f64::NAN };
+        let freely = |change: f64| (!step.was_cut_short).then_some(change);
+        let is_small_drop =
+            self.small_drops.ends_with(freely(step.drop / now.f.abs().max(1.0)), options.ftol);
+        if !(self.small_moves.ends_with(freely(relative_move), options.xtol) || is_small_drop) {
+            return Ok(false);
         }
+        if now.best.f < now.f - step.drop - now.noise {
+            (self.small_drops, self.small_moves) = (ShortRun::NONE, ShortRun::NONE);
+            return Ok(true);
+        }
+        Err(if is_small_drop { Ending::SmallDecrease } else { Ending::SmallStep })
+    }
+
+    /// With a `gtol` of 0, a minimum at x = 0 would be approached until the numbers underflow.
+    fn has_reached_zero(
+        &self,
+        now: &Facts,
+        options: &Options,
+        x_length: impl FnOnce() -> Result<f64, Ending>,
+    ) -> Result<bool, Ending> {
+        let Some((start, extent)) = self.start.filter(|_| options.is_gtol_given() && now.gtol == 0.0) else {
+            return Ok(false);
+        };
+        Ok(now.iterations > 0
+            && now.evaluated.gradient_length() <= f64::EPSILON * start.gradient_length()
+            && x_length()? <= f64::EPSILON * extent.x_length)
+    }
+
+    /// No restart can help. Dearer differences may, and a given gradient may yet prove wrong.
+    fn at_floor(&mut self, now: &Facts) -> Verdict {
+        if now.accuracy.is_some_and(|accuracy| accuracy.can_improve) {
+            return Verdict::Refine;
+        }
+        (self.on_trial, self.failures) = (Some(Failure::Roundoff), self.failures + 1);
+        Verdict::Restart
     }
 
     /// Restarts, unless that is hopeless. `stride` is the length of the search's last step.
-    pub fn after_failure(&mut self, failure: Failure, stride: f64, now: &Facts) -> Result<Verdict, Ending> {
-        if let Some(on_trial) = self.on_trial.take() {
-            return self.after_slope_check(on_trial, failure, now);
+    pub fn after_failure(
+        &mut self,
+        failure: Failure,
+        stride: f64,
+        now: &Facts,
+        options: &Options,
+    ) -> Result<Verdict, Ending> {
+        match (self.on_trial.take(), failure) {
+            (Some(on_trial), _) => return self.after_slope_check(on_trial, failure, now),
+            // With bounds, the gradient at the restart shows whether one of them ends the fall.
+            (_, Failure::Runaway) if !now.is_bounded && self.descent(now.best.f).is_vast(stride) => {
+                return Err(Ending::Unbounded);
+            }
+            (_, Failure::Runaway | Failure::Kink) => return Ok(Verdict::Restart),
+            _ => self.minimum.observe_failure(),
         }
-        if failure == Failure::Runaway {
-            let is_unbounded = self.is_unbounded(now.best.f, stride, false);
-            return if is_unbounded { Err(Ending::Unbounded) } else { Ok(Verdict::Restart) };
-        }
-        if now.accuracy.is_some_and(|accuracy| accuracy.can_improve) {
-            return Ok(Verdict::Refine);
+        if let Some(accuracy) = now.accuracy.filter(|accuracy| accuracy.can_improve) {
+            let is_near =
+                !options.is_gtol_given() && accuracy.decrease <= self.minimum.negligible(now, ORDINARY);
+            return Ok(if is_near { Verdict::Polish } else { Verdict::Refine });
         }
         if now.is_interpolated && !std::mem::replace(&mut self.distrusts_interpolation, true) {
             return Ok(Verdict::Restart);
@@ -263,17 +350,9 @@ impl Termination {
         let (restart, _) = self.restart;
         let has_gained = now.best.f < restart.f - now.noise
             || now.best.gradient_length() < 0.5 * restart.gradient_length();
-        if (has_gained || failure == Failure::NotFinite) && self.failures < MAX_FAILURES {
-            return Ok(Verdict::Restart);
+        if !((has_gained || failure == Failure::NotFinite) && self.failures < MAX_FAILURES) {
+            self.on_trial = Some(failure);
         }
-        if now.best.passes_test() && !std::mem::replace(&mut self.accepts_unsettled, true) {
-            return Ok(Verdict::Restart);
-        }
-        // The error of an estimated gradient takes the place of the slope check.
-        if now.accuracy.is_some() {
-            return Err(Ending::Search(failure));
-        }
-        self.on_trial = Some(failure);
         Ok(Verdict::Restart)
     }
 
@@ -289,50 +368,33 @@ impl Termination {
         }))
     }
 
-    /// The last word on `ending`, wherever it arose.
-    pub fn conclude(&self, ending: Ending, is_at_start: bool, best: Values, options: &Options) -> Ending {
+    /// Whether a run that meets a limit at `f` may be heading for minus infinity.
+    pub fn is_falling_steadily(&self, f: f64) -> bool {
+        self.milestones.is_falling_steadily(f)
+    }
+
+    /// The last word on `ending`, wherever it arose. `best` is the lowest f.
+    pub fn conclude(
+        &self,
+        ending: Ending,
+        is_at_start: bool,
+        best: f64,
+        is_bounded: bool,
+        options: &Options,
+    ) -> Ending {
+        let descent = self.descent(best);
+        // In a box, only overflow ends a vast fall short of the bound.
+        let has_diverged = |failure| {
+            (descent.is_vast(0.0) && (!is_bounded || failure == Failure::NotFinite))
+                || descent.is_stuck_far_out(self.restart.1, self.first_drop)
+        };
         match ending {
             Ending::IndefinitePreconditioner if is_at_start => Ending::Invalid(INDEFINITE),
-            Ending::Search(failure)
-                if (failure == Failure::NotFinite || self.walled_size == 0.0)
-                    && self.is_unbounded(best.f, 0.0, true) =>
-            {
-                Ending::Unbounded
-            }
+            Ending::Search(failure) if has_diverged(failure) => Ending::Unbounded,
             // Where nothing can be gained, any tolerance on the gain is met.
             Ending::Search(Failure::Roundoff) if options.ftol > 0.0 => Ending::SmallDecrease,
             Ending::Search(Failure::Roundoff) if options.xtol > 0.0 => Ending::SmallStep,
-            Ending::Limit { limit, .. } => {
-                Ending::Limit { limit, is_falling: self.milestones.is_falling_steadily(best.f) }
-            }
             ending => ending,
         }
-    }
-
-    /// Whether f has fallen so far that the next test would call it unbounded.
-    pub fn has_run_off(&self, f: f64) -> bool {
-        self.is_unbounded(f, 0.0, false)
-    }
-
-    /// The fall to `f` heads for a bound, and is no sign that there is no minimum. Returns false
-    /// if the run has got no further since the last such fall, as when its steps overflow.
-    pub fn excuse_fall(&mut self, f: f64) -> bool {
-        let has_advanced = f.abs() > 2.0 * self.walled_size;
-        self.walled_size = if has_advanced { f.abs() } else { 0.0 };
-        has_advanced
-    }
-
-    /// The one test for a missing lower bound. `stride` is the length of a step that led down.
-    fn is_unbounded(&self, f: f64, stride: f64, is_stuck: bool) -> bool {
-        let Some((start, extent)) = self.start else { return false };
-        let (fall, x_size) = (start.f - f, extent.x_length.max(1.0));
-        let f_size = start.f.abs().max(extent.gradient_norm * x_size).max(1.0);
-        let f_size = if is_stuck { f_size } else { f_size.max(self.walled_size) };
-        // Stuck far out, where f still responds to x as strongly as it has fallen, is no minimum.
-        let (_, end) = self.restart;
-        let is_on_slope = end.abs_gx > 1e-3 * fall && end.x_length > 1e3 * extent.x_length;
-        fall > VAST * f_size
-            || stride > VAST * x_size
-            || (is_stuck && is_on_slope && fall > RUNAWAY_FALL * (start.f.abs() + self.first_drop))
     }
 }

@@ -17,7 +17,7 @@ pub struct Protocol {
     /// none, powell, periodic or both
     #[arg(long)]
     restart: Option<String>,
-    /// The tolerance on the gradient's norm
+    /// The tolerance on the gradient's norm, or auto [default: the preset's, or 1e-6]
     #[arg(long, allow_negative_numbers = true)]
     gtol: Option<String>,
     /// max or 2
@@ -55,6 +55,8 @@ impl Protocol {
     pub fn options(&self, suggested: Option<&str>) -> Fallible<Options> {
         let mut options = Options::default();
         let flags = [
+            // Methods are compared at one tolerance, which `auto` would not give.
+            ("gtol", Some("1e-6")),
             ("preset", self.preset.as_deref().or(suggested).filter(|name| !names::same(name, "none"))),
             ("line_search", self.line_search.as_deref()),
             ("restart", self.restart.as_deref()),
@@ -81,9 +83,10 @@ impl Protocol {
             constants.iter().filter_map(|(name, value)| Some(format!("{name}={}", value.as_ref()?)));
         let others: String =
             constants.chain(self.set.iter().cloned()).map(|pair| format!(", {pair}")).collect();
-        format!(
-            "line search {search}, restart {restart}, {norm}-norm of the gradient at most {:e}{others}",
-            options.gtol()
-        )
+        let stop = match options.is_gtol_given() {
+            true => format!("{norm}-norm of the gradient at most {:e}", options.gtol()),
+            false => "gtol auto".into(),
+        };
+        format!("line search {search}, restart {restart}, {stop}{others}")
     }
 }

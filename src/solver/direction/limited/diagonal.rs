@@ -22,6 +22,8 @@ const RECENCY: f64 = 0.3;
 const CONVINCING: f64 = 0.2;
 /// Its first use needs more, since the iterates then leave the span of the gradients for good.
 const COMPELLING: f64 = 0.35;
+/// The evidence that a measured diagonal begins with. It lasts for about ten steps.
+const MEASURED: f64 = 10.0;
 /// The part of the logarithm of a pair's skew that a diagonal removes by chance, beside a few stiff
 /// directions that the pairs hold anyway.
 const BY_CHANCE: f64 = 0.1;
@@ -68,6 +70,11 @@ impl Diagonal {
             (Some(slot), None) => vectors.slice(slot).fill(1.0),
             (None, _) => {}
         }
+    }
+
+    /// Puts it to use at once, as one that was measured.
+    pub fn trust(&mut self) {
+        (self.evidence, self.has_left_span) = (MEASURED, true);
     }
 
     pub fn in_use(&self) -> Option<Slot> {
