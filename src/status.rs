@@ -29,7 +29,7 @@ macro_rules! statuses {
 }
 
 statuses! {
-    /// The gradient test holds at the returned x, by a real evaluation.
+    /// x is a minimum: a given tolerance holds there by a real evaluation, or else the default test does.
     Converged = 0, "converged";
     /// The iteration limit was reached.
     MaxIterations = 1, "max_iterations";

@@ -3,17 +3,18 @@
 import argparse
 import os
 import sys
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
 
-from . import atoms, picture, results, solvers, speed, tables, worst
+from . import atoms, fits, picture, results, solvers, speed, tables, worst
 from .events import EVENTS, HELD_OUT, Event
 from .results import Runs
 from .shapes import SHAPES
 from .structures import STRUCTURES
 
-USUAL_PARTS = [*EVENTS, "shapes", "atoms", "speed"]
+USUAL_PARTS = [*EVENTS, "shapes", "fits", "atoms", "speed"]
 OTHER_PARTS = ["tables", "picture"]
 
 
@@ -38,7 +39,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="A,B",
         help=f"hcg:METHOD[:OPTION=VALUE...], {', '.join(solvers.PEERS)}",
     )
-    add("--only", type=words, metavar="A,B", help="only these problems, models, shapes or structures")
+    add("--only", type=words, metavar="A,B", help="only these problems, models, shapes, fits or structures")
     add(
         "--half", type=int, choices=(1, 2), help="every other problem, so that two processes can share a part"
     )
@@ -82,6 +83,8 @@ def _run_part(part: str, arguments: argparse.Namespace) -> None:
         print(speed.table(arguments.sizes))
     elif part == "shapes":
         print(worst.table(arguments.only))
+    elif part == "fits":
+        print(fits.table(arguments.only))
     elif part == "atoms":
         print(atoms.tables(arguments.only))
     elif part == "tables":
@@ -115,7 +118,8 @@ def _check(arguments: argparse.Namespace) -> None:
     events = [EVENTS[part] for part in arguments.parts if part in EVENTS]
     for event in events:
         _entrants(event, arguments.solvers)
-    lists = [names for part, names in (("shapes", SHAPES), ("atoms", STRUCTURES)) if part in arguments.parts]
+    lists: list[Collection[str]] = [names for part, names in (("shapes", SHAPES), ("atoms", STRUCTURES)) if part in arguments.parts]
+    lists += [fits.names()] if "fits" in arguments.parts else []
     searched = events if events or lists else EVENTS.values()
     for name in arguments.only or []:
         if not any(name in names for names in lists) and not any(

@@ -72,7 +72,7 @@ class Result(OnDemand):
         jac: The gradient at x or, with finite differences, the last estimate at or beside x. NaN
             where it is not known.
         gnorm: The norm of the stop test at x; NaN if the search took only the value there.
-        success: Whether the gradient test holds at x, or the test of ftol, xtol or the callback.
+        success: Whether x is a minimum by the default test, by a given tolerance or by the callback's test.
         status: Why the run ended.
         message: The same, as a sentence.
         nit: Iterations.

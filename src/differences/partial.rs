@@ -50,16 +50,11 @@ impl Memory {
 
     /// Forgets a long step from where f was far larger. The rounding of its values would hide what is near.
     pub fn forget_long_step(&mut self, axis: &Axis, unit: f64, precision: &Precision) {
-        let rise = self.curvature.abs() * self.step * self.step;
-        let is_own_rounding =
-            self.level > precision.noise || (self.level > 0.0 && self.level < SINGLE * rise);
-        if is_own_rounding && rise > axis.f.abs() && self.step > FLAT_STEP * axis.centre.abs().max(unit) {
-            *self = Self {
-                step: USUAL_STEP * axis.centre.abs().max(unit),
-                level: f64::MIN_POSITIVE,
-                is_settled: false,
-                ..*self
-            };
+        let (size, rise) = (axis.centre.abs().max(unit), self.curvature.abs() * self.step * self.step);
+        let is_own_rounding = self.level > precision.noise || self.level < SINGLE * rise;
+        let hides = FLAT_STEP * self.step > size || (is_own_rounding && rise > axis.f.abs());
+        if hides && self.level > 0.0 && self.curvature != 0.0 && self.step > FLAT_STEP * size {
+            *self = Self { step: USUAL_STEP * size, level: f64::MIN_POSITIVE, is_settled: false, ..*self };
         }
     }
 

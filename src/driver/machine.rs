@@ -224,7 +224,8 @@ fn finish(iteration: &mut Iteration<'_, '_>, ending: Ending) -> (Ending, Report)
         lower.map_or_else(|| (points.settle(vectors), best), |(point, f)| (point, Values::of(f)))
     };
     vectors.copy(point, Slot::CALLER);
-    let gnorm = measure::gradient_norm(context, values).unwrap_or(f64::NAN);
+    let known = if let Ending::Minimum { claim, .. } = ending { claim.gradient_norm } else { None };
+    let gnorm = known.unwrap_or_else(|| measure::gradient_norm(context, values).unwrap_or(f64::NAN));
     let (Counts { iterations, restarts }, Evaluator { f_evals, g_evals, .. }) = (*counts, evaluator);
     (
         ending.with_noise(noise, values.f, context.options),

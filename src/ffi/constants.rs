@@ -2,7 +2,7 @@
 
 use crate::Status;
 
-/// The gradient test holds at the returned x, by a real evaluation.
+/// x is a minimum: a given tolerance holds there by a real evaluation, or else the default test does.
 pub const HCG_CONVERGED: i32 = 0;
 /// Success, from a call that is not a run.
 pub const HCG_OK: i32 = 0;

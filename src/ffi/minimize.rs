@@ -145,9 +145,10 @@ impl Inner {
 /// that serves. `f` alone means finite differences. `data` is passed to each of them. `solver` may
 /// be NULL for the default options, and `result` may be NULL.
 ///
-/// HCG_CONVERGED means that the gradient test holds at the returned x, and HCG_ACCEPTED that the
-/// caller's does. On any other positive status x is the best point evaluated. On HCG_INVALID_ARGUMENT, HCG_NOT_FINITE and HCG_OUT_OF_MEMORY it is
-/// untouched. During the run x is work space.
+/// HCG_CONVERGED means that the returned x is a minimum, by a given tolerance or else by the default
+/// test, and HCG_ACCEPTED that the caller's test holds there. On any other positive status x is the best
+/// point evaluated. On HCG_INVALID_ARGUMENT, HCG_NOT_FINITE and HCG_OUT_OF_MEMORY it is untouched.
+/// During the run x is work space.
 ///
 /// # Safety
 /// `solver` is NULL or a live solver, `x` has `n` numbers, and the callbacks are sound for them.

@@ -103,6 +103,8 @@ pub fn varied_jobs() -> Vec<Job> {
         "domain f+fg",
         "wrong",
         "ftol=1e-3",
+        "decrease_tol=1e-4",
+        "huge bounds",
         "xtol=1e-2 max_step=0.3",
         "gtol=0 gtol_relative=1e-5 norm=2",
         "gtol=0 quadratic",

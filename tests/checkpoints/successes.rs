@@ -83,3 +83,19 @@ fn a_job_that_its_own_test_accepted_goes_on_from_there() {
         assert_solves(&job, &job.submit(&directory.file()));
     }
 }
+
+#[test]
+fn a_job_that_judged_for_itself_goes_on_under_a_stricter_test() {
+    for (first, second) in [("decrease_tol=1e-3", ""), ("huge decrease_tol=1e77", "huge"), ("", "gtol=1e-10")]
+    {
+        let directory = Directory::new();
+        let before = job(first).submit(&directory.file());
+        let after = job(second).submit(&directory.file());
+        assert_eq!((before.status(), after.status()), (Status::Converged, Status::Converged), "{after:?}");
+        assert!(after.report().gnorm < before.report().gnorm, "{first}: {after:?}");
+    }
+    let directory = Directory::new();
+    assert_eq!(job("huge").submit(&directory.file()).status(), Status::Converged);
+    let given = job("huge gtol=1e-6").submit(&directory.file());
+    assert!(given.status() == Status::Roundoff || given.report().gnorm <= 1e-6, "{given:?}");
+}

@@ -76,6 +76,7 @@ pub struct Case {
     pub kink: f64,
     /// The variables after these are idle: f does not depend on them.
     used: usize,
+    is_far: bool,
     /// Whether there is no narrow valley, in which slow methods take short steps far from the minimum.
     pub is_plain: bool,
     pub lower: Vec<f64>,
@@ -141,6 +142,7 @@ impl Case {
             coupling: if shape.is_convex() { pick(random, &[0.0, 1.0, 10.0]) } else { 0.0 },
             // From afar, a function with straight tails is a set of kinks.
             is_plain: shape.is_convex() && (n == 1 || (decades == 0.0 && (reach < 1e4 || shape == Bowl))),
+            is_far: reach >= 1e4,
             kink: 0.0,
             used: n,
             shape,
@@ -153,6 +155,12 @@ impl Case {
             upper,
             start,
         }
+    }
+
+    /// The same case, but with no coupling if it starts far away.
+    pub fn draw_with_wide_valleys(seed: u64) -> Self {
+        let case = Self::draw(seed);
+        Self { coupling: if case.is_far { 0.0 } else { case.coupling }, ..case }
     }
 
     /// The same case, mostly with no tolerance given; and with more extreme units, idle variables or a kink.

@@ -39,8 +39,15 @@ fn on_disguised_functions() {
         ("DRIFT of a curvature", 253, 400),
         ("the audit of stale noise", 1433, 150),
     ];
-    hold(rows.map(|(name, seed, calls)| (name, Case::draw(seed).solve().2, Status::Converged, calls)));
-    hold([("the jam at an edge", Case::draw(15824).solve().2, Status::LineSearchFailed, 3000)]);
+    hold(rows.map(|(name, seed, calls)| {
+        (name, Case::draw_with_wide_valleys(seed).solve().2, Status::Converged, calls)
+    }));
+    hold([(
+        "the jam at an edge",
+        Case::draw_with_wide_valleys(15824).solve().2,
+        Status::LineSearchFailed,
+        3000,
+    )]);
 }
 
 /// A problem of the collection, from near `far` times its start; in a random box if `is_boxed`.

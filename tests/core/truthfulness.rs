@@ -40,7 +40,10 @@ impl Case {
             () if message.contains("noise") => 1e-19,
             () => 1e-10,
         };
-        self.remaining(x) <= 1e4 * self.floor() + 1e-6 + of_fall * fall + 1e-9 * fall.min(self.offset.abs())
+        // A kink that noise hides stops a run further off.
+        let floors = if self.kink > 0.0 { 1e5 } else { 1e4 };
+        self.remaining(x)
+            <= floors * self.floor() + 1e-6 + of_fall * fall + 1e-9 * fall.min(self.offset.abs())
     }
 
     /// What is untrue about the outcome, if anything.
@@ -109,11 +112,7 @@ fn also_in_rare_cases() {
     let seeds =
         [7001, 9988, 16244, 26538, 30380, 36538, 37622, 47861, 49290, 51309, 52261, 55623, 55963, 57378];
     assert_truthful(seeds.into_iter(), Case::draw);
-    assert_truthful(seeds.into_iter(), |seed| {
-        let mut case = Case::draw(seed);
-        case.coupling = 0.0;
-        case
-    });
+    assert_truthful(seeds.into_iter(), Case::draw_with_wide_valleys);
 }
 
 #[test]

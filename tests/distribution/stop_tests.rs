@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use hybridcg::{Offers, Status};
+use hybridcg::{Offers, Report, Status};
 
 use crate::assert_follows_serial_run;
 use crate::problem::{Kind, N, Outcome, Rank, Share, UNEVEN, distributed, kinds};
@@ -123,5 +123,27 @@ fn a_run_is_accepted_when_every_rank_with_a_test_agrees() {
         });
         assert_eq!((outcome.status(), outcome.report().iterations), (Status::Accepted, 4), "{kind:?}");
         outcome.assert_consistent();
+    }
+}
+
+#[test]
+fn with_no_tolerance_all_ranks_find_the_minimum_in_any_units() {
+    for (factor, decrease_tol) in [(1e-12, "0"), (1e12, "0"), (1.0, "1e-7")] {
+        for (lengths, kind) in SPLITS.into_iter().flat_map(|split| kinds().map(move |kind| (split, kind))) {
+            let outcome = distributed(lengths, kind, |rank| {
+                rank.set("decrease_tol", decrease_tol);
+                rank.share.fault = Some(Box::new(move |_, f, g| {
+                    g.iter_mut().chain([f]).for_each(|value| *value *= factor);
+                    Ok(())
+                }));
+            });
+            let Report { status, f, .. } = outcome.report();
+            assert!(
+                status == Status::Converged && f < 1e-7 * factor,
+                "{kind:?} {factor}: {:?}",
+                outcome.messages
+            );
+            assert!(outcome.messages.iter().all(|message| *message == outcome.messages[0]));
+        }
     }
 }

@@ -14,7 +14,7 @@ from known_failures import Outcomes, are_all_known, read_junit
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
-RELEASES = ["0705413", "2cc2534"]
+RELEASES = ["0705413", "2cc2534", "1940898"]
 # What comes from today's tree, and what from the release. The docs hold first programs.
 PRODUCT = [
     "Cargo.toml",

@@ -34,6 +34,19 @@ pub(crate) fn gradient_norm(context: &mut Context<'_, '_>, values: Values) -> Re
     }
 }
 
+/// That norm, and in the same reduction the maximum of `other`.
+pub(crate) fn gradient_norm_and_max(
+    context: &mut Context<'_, '_>,
+    values: Values,
+    other: f64,
+) -> Result<(f64, f64), Ending> {
+    let own = |size: GradientSize| {
+        if context.options.norm == Norm::Max { size.largest } else { size.projected_length }
+    };
+    let norm = values.gradient.map_or(f64::INFINITY, own);
+    context.ranks.max(context.hooks, [norm, other]).map(Into::into)
+}
+
 /// The sums of `point` and the gradient, which is multiplied by `scale`. `f` is a share that is
 /// summed with them.
 pub(crate) fn norms(

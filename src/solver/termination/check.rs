@@ -48,7 +48,7 @@ pub(crate) struct Check {
     pub claim: Claim,
     pub finding: Finding,
     probes: u32,
-    /// The variables in doubt, over all ranks.
+    /// The variables that the last probe left in doubt, over all ranks.
     doubts: f64,
     /// The change in f that a probe aims at.
     rise: f64,
@@ -89,7 +89,8 @@ impl Secant {
 
 impl Iteration<'_, '_> {
     /// Checks `claim` by the last step, and places a probe if that is not enough.
-    pub(super) fn begin_check(&mut self, claim: Claim) -> Result<Finding, Ending> {
+    pub(super) fn begin_check(&mut self, claimed: &mut Claim) -> Result<Finding, Ending> {
+        let claim = *claimed;
         let (iterate, gradients) = (&self.state.iterate, self.directions.gradients);
         let (scale, noise) = (iterate.scale, self.state.noise.at(iterate.true_f()));
         let [sy, misfit] = iterate.step.map_or([f64::NAN; 2], |AcceptedStep { step, .. }| {
@@ -98,13 +99,17 @@ impl Iteration<'_, '_> {
         let secant = Secant { sy, misfit };
         let is_proof = secant.is_smooth(noise, claim) && !claim.may_be_kink();
         let doubts = Doubts { is_proof, ..self.doubts(claim, secant, [gradients.new, gradients.old]) };
-        let left = self.count(&doubts)?;
+        let left = self.context.vectors.count_doubts(&doubts);
+        let (norm, left) =
+            measure::gradient_norm_and_max(&mut self.context, self.state.points.accepted, left)?;
+        claimed.gradient_norm = Some(norm);
         if left == 0.0 || !claim.is_worth_probing {
             return Ok(if left == 0.0 { Finding::Holds } else { Finding::Fails });
         }
         let (rise, curvatures) = (SIGNAL * claim.tolerance.max(noise), self.directions.spare_for_scaling());
         curvatures.into_iter().for_each(|slot| self.context.vectors.slice(slot).fill(0.0));
-        let check = Check { claim, finding: Finding::Pending, probes: 0, doubts: left, rise, curvatures };
+        let check =
+            Check { claim, finding: Finding::Pending, probes: 0, doubts: f64::INFINITY, rise, curvatures };
         self.place_probe(check, doubts, FIRST_REACH[usize::from(doubts.other_gradient.is_none())]);
         // The iterate keeps its gradient.
         self.directions.gradients.swap();
@@ -137,7 +142,8 @@ impl Iteration<'_, '_> {
         if secant.misfit.abs() > 0.5 * secant.sy.abs() + noise {
             check.rise = check.rise.max(SIGNAL * secant.misfit.abs());
         }
-        let left = self.count(&doubts)?;
+        let mut left = self.context.vectors.count_doubts(&doubts);
+        self.context.sum([&mut left], &mut [])?;
         let would_repeat = is_proof && left == check.doubts && secant.sy.max(-slope) > 0.5 * check.rise;
         // A kink in one variable alone lies along an axis, so that variable's minimum is f's.
         let is_lone_kink =
@@ -172,11 +178,6 @@ impl Iteration<'_, '_> {
             tolerance: iterate.scale.apply(claim.tolerance),
             resolution: noise.resolution(),
         }
-    }
-
-    fn count(&mut self, doubts: &Doubts) -> Result<f64, Ending> {
-        let mut count = self.context.vectors.count_doubts(doubts);
-        self.context.sum([&mut count], &mut []).map(|()| count)
     }
 
     fn place_probe(&mut self, check: Check, doubts: Doubts, reach: f64) {

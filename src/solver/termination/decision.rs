@@ -30,9 +30,9 @@ impl<'vectors, 'hooks> Iteration<'vectors, 'hooks> {
             return Ok(Some(verdict));
         }
         // 3. The remaining decrease is negligible, and so is that along each variable.
-        if let Some(claim) = termination.claim(now, options, &mut costly)? {
+        if let Some(mut claim) = termination.claim(now, options, &mut costly)? {
             match now.accuracy {
-                None => match self.begin_check(claim)? {
+                None => match self.begin_check(&mut claim)? {
                     Finding::Holds => return Err(Ending::minimum(claim)),
                     Finding::Pending => return Ok(None),
                     Finding::Fails => {}

@@ -27,7 +27,7 @@ const STRICT: Standard = Standard { of_size: 1e-12, of_fall: 1e-24 };
 /// Rules would never finish singular problems such as `nondquar` by the strict one. So it is eased where
 /// the first pass took `SLOW_PASS` iterations, which a tolerance that is far too lax does not; and
 /// once the run has gone on for `PATIENCE` iterations, or as far as it can.
-const EASED: Standard = Standard { of_size: 1e-10, of_fall: 1e-11 };
+const EASED: Standard = Standard { of_size: 1e-8, of_fall: 1e-11 };
 const SLOW_PASS: u64 = 32;
 const PATIENCE: u64 = 1000;
 /// f has vanished only if |f| / |g| is below this fraction of the path. Down exp(x) it stays at 1.
@@ -67,6 +67,8 @@ pub(crate) struct Claim {
     pub tolerance: f64,
     /// If not, another iteration is the cheaper way to find out.
     pub is_worth_probing: bool,
+    /// The gradient's norm, once the check has found it. The report then needs no reduction of its own.
+    pub gradient_norm: Option<f64>,
 }
 
 /// What the next search should know of the test.
@@ -132,20 +134,27 @@ impl MinimumTest {
         costly: &mut impl CostlyFacts,
     ) -> Result<Option<Claim>, Ending> {
         let is_repeat = |(iteration, noise)| iteration == now.iterations && now.noise <= 4.0 * noise;
-        if now.is_interpolated || self.refuted >= MOST_REFUTED || self.last_refuted.is_some_and(is_repeat) {
+        let standard = self.standard(now, progress);
+        let has_given_up = self.refuted >= MOST_REFUTED && standard != ORDINARY;
+        if now.is_interpolated || has_given_up || self.last_refuted.is_some_and(is_repeat) {
             return Ok(None);
         }
         let decrease = options.decrease_tol;
         if decrease > 0.0 && self.decreases.recent() <= decrease && !self.decreases.are_growing() {
             let evidence = Evidence::DecreaseTol;
-            return Ok(Some(Claim { evidence, decrease, tolerance: decrease, is_worth_probing: true }));
+            return Ok(Some(Claim {
+                evidence,
+                decrease,
+                tolerance: decrease,
+                is_worth_probing: true,
+                gradient_norm: None,
+            }));
         }
         if options.is_gtol_given() {
             return Ok(None);
         }
 
         let now = &Facts { noise: now.accuracy.map_or(now.noise, |it| it.most_noise.min(now.noise)), ..*now };
-        let standard = self.standard(now, progress);
         let (is_ordinary, is_stuck) = (standard == ORDINARY, progress != Progress::Moving);
         let noise = if is_stuck { NOISE_MARGIN * now.noise } else { now.noise };
         let decrease = self.negligible(now, standard).max(noise);
@@ -184,14 +193,26 @@ impl MinimumTest {
         } else {
             (decrease / CONDITION).max(if is_stuck { now.noise } else { 0.0 })
         };
-        Ok(Some(Claim { evidence, decrease, tolerance, is_worth_probing: is_small || now.step.is_none() }))
+        Ok(Some(Claim {
+            evidence,
+            decrease,
+            tolerance,
+            is_worth_probing: is_small || now.step.is_none(),
+            gradient_norm: None,
+        }))
     }
 
     /// [`ORDINARY`] holds at the first pass of 1e-6, and one step later. A start that passes says nothing.
     pub fn standard(&self, now: &Facts, progress: Progress) -> Standard {
         let passes_now = now.evaluated.passes_test().then_some(now.iterations);
         match self.first_pass.map(|(iteration, _)| iteration).or(passes_now) {
-            Some(first) if first > 0 && now.iterations <= first + 1 && self.refuted == 0 => ORDINARY,
+            Some(first)
+                if first > 0
+                    && now.iterations <= first + 1
+                    && self.last_refuted.is_none_or(|(last, _)| last < first) =>
+            {
+                ORDINARY
+            }
             Some(first) if first >= SLOW_PASS || now.iterations > first + PATIENCE => EASED,
             Some(first) if first > 0 && progress == Progress::Exhausted => EASED,
             _ => STRICT,

@@ -348,7 +348,7 @@ contains
         call solver%next(request)
         call solver%finish(y, twice)
         call solver%start(y, HCG_TASK_VALUE)
-        call hcg_minimize(y, result, both, solver=solver, method='fr')
+        call hcg_minimize(y, result, both, solver=solver, method='fr', gtol=1e-6_dp)
         call check(result%status == HCG_CONVERGED, 'a run after an abandoned one')
         call check(same([twice%f], [2*result%f]), 'a reduction by reverse communication')
     end subroutine
