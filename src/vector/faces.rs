@@ -14,6 +14,7 @@ use super::group::{BLOCK, Basis, add_dots, add_magnitudes, add_multiples};
 use super::lanes::{Lanes, add_sums};
 use super::panel::{Panel, Row, packed};
 use super::placement::{PathSums, Placement};
+use super::random::random_bits;
 
 /// A move is this much too long, so that it lands on its bound however it rounds.
 const OVERSHOOT: f64 = 1.0 + 4.0 * f64::EPSILON;
@@ -177,13 +178,10 @@ impl Kernel for NextFace<'_> {
     }
 }
 
-/// A fair toss, by the mixing of SplitMix64.
+/// A fair toss.
 #[inline(always)]
 fn wins(index: usize, seed: u64) -> bool {
-    let mut bits = (index as u64).wrapping_add(seed << 48).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits >> 63 == 1
+    random_bits(index, seed) >> 63 == 1
 }
 
 impl NextFace<'_> {

@@ -17,6 +17,7 @@ mod panel;
 mod placement;
 mod pool;
 mod probes;
+mod random;
 mod stride;
 
 pub(crate) use arena::{Arena, Format, Slot};

@@ -4,6 +4,7 @@ use super::arena::Slot;
 use super::bounds::{Boxed, Walls};
 use super::engine::{Kernel, Place, Span, Vector, Vectors};
 use super::lanes::{Lanes, add_sums};
+use super::random::random_bits;
 
 /// A variable is at its minimum once that lies within this many roundings of it; and a probe moves it by this many.
 const NEAR: f64 = 4.0;
@@ -104,11 +105,14 @@ pub(crate) struct NextProbe {
     /// Keeps each variable's largest [`Entry::root`].
     pub curvatures: Option<Slot>,
     pub probe: Slot,
+    /// Each move is shortened at random. Equal moves of neighbours on a mesh would cancel in y.
+    pub seed: u64,
 }
 
 impl Kernel for NextProbe {
     #[inline(always)]
     fn run<L: Lanes>(&self, span: Span<'_, L>, _totals: &mut [f64]) {
+        let span = span.singly();
         let (reader, probe) = (self.doubts.bind(&span), span.vector(self.probe));
         let curvatures = self.curvatures.filter(|_| self.doubts.is_proof).map(|slot| span.vector(slot));
         let [zero, rise, root_of_rise] = [0.0, self.rise, self.rise.sqrt()].map(|value| span.splat(value));
@@ -120,7 +124,8 @@ impl Kernel for NextProbe {
             let wanted = rise / gradient.abs().max(root * root_of_rise);
             let shortest = (at.splat(SHORTEST * self.doubts.resolution) * boxed.x.abs())
                 .max(at.splat(f64::MIN_POSITIVE));
-            let length = wanted.if_below(reach, wanted, reach).min(at.splat(self.longest)).max(shortest);
+            let chance = 0.5 + 0.5 * (random_bits(at.index(), self.seed) as f64 / u64::MAX as f64);
+            let length = (chance * wanted.if_below(reach, wanted, reach).min(self.longest)).max(shortest);
             let moved = boxed.clip(boxed.x + gradient.if_below(zero, length, zero - length));
             at.store(probe, zero.if_below(doubt, moved, boxed.x));
             if let Some(curvatures) = curvatures {

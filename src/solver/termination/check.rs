@@ -20,13 +20,13 @@ use crate::solver::point::{AcceptedStep, Answer, Values, measure};
 use crate::solver::state::{Stage, State};
 use crate::vector::{Doubts, NextProbe, Slot};
 
-const MOST_PROBES: u32 = 8;
+const MOST_PROBES: u32 = 10;
 /// A probe aims to change f by this many times the tolerance and the noise, so that f can vouch for it.
 const SIGNAL: f64 = 100.0;
 /// The most that the first probe moves a variable, as a fraction of its size: with a last step to
 /// go by, and without.
 const FIRST_REACH: [f64; 2] = [1e-3, 1e-7];
-/// The factor by which a move may grow from one probe to the next. After NaN it shrinks by that.
+/// The most that a move grows or shrinks from one probe to the next.
 const GROWTH: f64 = 1e3;
 /// A [`Secant::misfit`] over s'y is 0 on a quadratic, -1/2 up a steep wall, and 1/2 from a kink.
 const SMOOTH: std::ops::Range<f64> = -0.45..0.3;
@@ -48,7 +48,7 @@ pub(crate) struct Check {
     pub claim: Claim,
     pub finding: Finding,
     probes: u32,
-    /// The variables that the last probe left in doubt, over all ranks.
+    /// The variables that the last probe has moved. For the first, only those of the rank with the most.
     doubts: f64,
     /// The change in f that a probe aims at.
     rise: f64,
@@ -108,8 +108,7 @@ impl Iteration<'_, '_> {
         }
         let (rise, curvatures) = (SIGNAL * claim.tolerance.max(noise), self.directions.spare_for_scaling());
         curvatures.into_iter().for_each(|slot| self.context.vectors.slice(slot).fill(0.0));
-        let check =
-            Check { claim, finding: Finding::Pending, probes: 0, doubts: f64::INFINITY, rise, curvatures };
+        let check = Check { claim, finding: Finding::Pending, probes: 0, doubts: left, rise, curvatures };
         self.place_probe(check, doubts, FIRST_REACH[usize::from(doubts.other_gradient.is_none())]);
         // The iterate keeps its gradient.
         self.directions.gradients.swap();
@@ -144,10 +143,15 @@ impl Iteration<'_, '_> {
         }
         let mut left = self.context.vectors.count_doubts(&doubts);
         self.context.sum([&mut left], &mut [])?;
-        let would_repeat = is_proof && left == check.doubts && secant.sy.max(-slope) > 0.5 * check.rise;
+        let would_repeat =
+            is_proof && check.probes > 1 && left == check.doubts && secant.sy.max(-slope) > 0.5 * check.rise;
         // A kink in one variable alone lies along an axis, so that variable's minimum is f's.
         let is_lone_kink =
             left == 1.0 && !is_smooth && change > 0.0 && claim.evidence == Evidence::GradientAndDecrease;
+        // Moves grow only while the whole probe is too small. Else each variable whose y_i has cancelled would.
+        let effect = secant.sy.abs() / (check.rise * check.doubts);
+        let growth =
+            if effect.is_finite() { effect.sqrt().recip().clamp(1.0 / GROWTH, GROWTH) } else { 1.0 / GROWTH };
         check.doubts = left;
         check.finding = match would_repeat || check.probes >= MOST_PROBES {
             _ if by_slopes < -claim.tolerance => Finding::Fails,
@@ -157,7 +161,7 @@ impl Iteration<'_, '_> {
             false => Finding::Pending,
         };
         // This also keeps the last curvatures of a check that has failed.
-        self.place_probe(check, doubts, if secant.sy.is_finite() { GROWTH } else { 1.0 / GROWTH });
+        self.place_probe(check, doubts, growth);
         if check.finding == Finding::Pending {
             return Ok(Stage::Evaluate { with_gradient: true });
         }
@@ -190,6 +194,7 @@ impl Iteration<'_, '_> {
             // As in a nudge, this leaves room beside the point that a monitor was shown.
             longest: 0.25 * self.context.options.max_step,
             curvatures: check.curvatures,
+            seed: check.probes.into(),
             probe: points.direction,
         });
         self.state.check = Some(Check { probes: check.probes + 1, ..check });

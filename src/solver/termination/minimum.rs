@@ -37,7 +37,7 @@ const NOISE_MARGIN: f64 = 10.0;
 /// One step may end far nearer the minimum than its decrease shows. The check then stands alone, and
 /// leaves room for this condition number.
 const CONDITION: f64 = 1e4;
-/// Claims that may fail their check, before a run stops making them.
+/// Claims that may fail their check, before a run makes them only as it is about to end.
 const MOST_REFUTED: u32 = 8;
 /// The expected noise in the gradient is cut by this, so that a run which might reach 1e-6 tries to.
 const OPTIMISM: f64 = 0.3;
@@ -135,7 +135,8 @@ impl MinimumTest {
     ) -> Result<Option<Claim>, Ending> {
         let is_repeat = |(iteration, noise)| iteration == now.iterations && now.noise <= 4.0 * noise;
         let standard = self.standard(now, progress);
-        let has_given_up = self.refuted >= MOST_REFUTED && standard != ORDINARY;
+        let most_refuted = if progress == Progress::Exhausted { 2 * MOST_REFUTED } else { MOST_REFUTED };
+        let has_given_up = self.refuted >= most_refuted && standard != ORDINARY;
         if now.is_interpolated || has_given_up || self.last_refuted.is_some_and(is_repeat) {
             return Ok(None);
         }
