@@ -74,7 +74,9 @@ impl SlopeCheck {
         } else {
             u32::from(is_evidence)
         };
-        if self.run >= CONCLUSIVE_RUN && (self.is_rounded_away || bend < rate.abs()) {
+        // Curvature bends the slope in proportion to the step, and a kink by what is left at a step of 0.
+        let jump = bend.min((bend - SHRINK * self.bend).abs() / (1.0 - SHRINK));
+        if self.run >= CONCLUSIVE_RUN && (self.is_rounded_away || jump < rate.abs()) {
             // A kink that longer steps have shown explains the rate too.
             let is_explained = self.is_rounded_away || self.finding == Failure::NoStep;
             return if is_explained { Next::Fail } else { self.blame_gradient(terms) };

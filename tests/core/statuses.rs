@@ -64,6 +64,20 @@ fn a_wrong_gradient_is_not_blamed_on_rounding() {
 }
 
 #[test]
+fn a_wrong_gradient_is_told_from_curvature_just_above_the_rounding_of_f() {
+    for phase in 0..40 {
+        let biased = |x: &[f64], g: &mut [f64]| {
+            let f = chained_rosenbrock(x, g);
+            let angles = x.iter().enumerate().map(|(i, x)| x + i as f64 + 0.15 * f64::from(phase));
+            g.iter_mut().zip(angles).for_each(|(g, angle)| *g += 1e-3 * angle.cos());
+            f + 1e3
+        };
+        let report = solver("").minimize(&mut [0.5; 6], biased).unwrap();
+        assert!(matches!(report.status, Status::BadGradient | Status::Converged), "{phase}: {report:?}");
+    }
+}
+
+#[test]
 fn a_slow_endless_fall_is_named() {
     let winding = |x: &[f64], g: &mut [f64]| {
         let gap = x[1] - x[0].sin();

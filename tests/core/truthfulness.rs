@@ -27,13 +27,13 @@ impl Case {
             // x may be a local minimum or a saddle. No curvature there is far above 1000.
             Shape::Valley | Shape::Wells => excess.min(1e-3 * squares.sum::<f64>()),
             // From afar, coupling makes a valley with a condition number of about the excess.
-            // docs/statuses.md says that one so narrow may pass.
+            // docs/stopping.md says that one so narrow may pass.
             Shape::Cone if self.coupling > 0.0 && excess > 1e4 => 0.0,
             _ => excess,
         }
     }
 
-    /// Whether a success with no `gtol` keeps the promise of docs/statuses.md, with a factor to spare.
+    /// Whether a success with no `gtol` keeps the promise of docs/stopping.md, with a factor to spare.
     fn is_near_enough(&self, x: &[f64], fall: f64, message: &str) -> bool {
         let of_fall = match () {
             () if message.starts_with("Converged: the gradient") => 1e-7,

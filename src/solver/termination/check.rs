@@ -138,7 +138,8 @@ impl Iteration<'_, '_> {
             ..self.doubts(claim, secant, [gradients.old, gradients.new])
         };
         // No convex function has so large a misfit, so f has more noise than was known.
-        if secant.misfit.abs() > 0.5 * secant.sy.abs() + noise {
+        let is_noisier = secant.misfit.abs() > 0.5 * secant.sy.abs() + noise;
+        if is_noisier {
             check.rise = check.rise.max(SIGNAL * secant.misfit.abs());
         }
         let mut left = self.context.vectors.count_doubts(&doubts);
@@ -148,10 +149,14 @@ impl Iteration<'_, '_> {
         // A kink in one variable alone lies along an axis, so that variable's minimum is f's.
         let is_lone_kink =
             left == 1.0 && !is_smooth && change > 0.0 && claim.evidence == Evidence::GradientAndDecrease;
-        // Moves grow only while the whole probe is too small. Else each variable whose y_i has cancelled would.
-        let effect = secant.sy.abs() / (check.rise * check.doubts);
-        let growth =
-            if effect.is_finite() { effect.sqrt().recip().clamp(1.0 / GROWTH, GROWTH) } else { 1.0 / GROWTH };
+        // Moves are sized by their joint effect, or each variable whose y_i has cancelled would grow.
+        // A probe that has left the region where f is quadratic shrinks as far as f can vouch for it.
+        let aim = match is_smooth || is_noisier {
+            true => check.rise * check.doubts,
+            false => claim.tolerance.max(0.3 * SIGNAL * noise),
+        };
+        let growth = (aim / secant.sy.abs()).sqrt();
+        let growth = if growth.is_nan() { 1.0 / GROWTH } else { growth.clamp(1.0 / GROWTH, GROWTH) };
         check.doubts = left;
         check.finding = match would_repeat || check.probes >= MOST_PROBES {
             _ if by_slopes < -claim.tolerance => Finding::Fails,
