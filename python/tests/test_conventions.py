@@ -76,6 +76,7 @@ def test_tol_sets_gtol_unless_the_options_do(minimize):
         ("xtol", Status.SMALL_STEP),
         ("xrtol", Status.SMALL_STEP),
         ("gtol_relative", Status.CONVERGED),
+        ("decrease_tol", Status.CONVERGED),
     ],
 )
 def test_a_test_that_was_asked_for_is_a_success(minimize, name, status):

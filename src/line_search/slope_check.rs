@@ -74,9 +74,11 @@ impl SlopeCheck {
         } else {
             u32::from(is_evidence)
         };
-        // Curvature bends the slope in proportion to the step, and a kink by what is left at a step of 0.
-        let jump = bend.min((bend - SHRINK * self.bend).abs() / (1.0 - SHRINK));
-        if self.run >= CONCLUSIVE_RUN && (self.is_rounded_away || jump < rate.abs()) {
+        // A kink bends the slope by twice the rate or more. Curvature bends it in proportion to the step,
+        // so two shorter steps, which noise may hide, can be foreseen.
+        let shortening = if bend < 1.1 * SHRINK * self.bend { SHRINK * SHRINK } else { 1.0 };
+        let is_kinkless = shortening * bend < rate.abs();
+        if self.run >= CONCLUSIVE_RUN && (self.is_rounded_away || is_kinkless) {
             // A kink that longer steps have shown explains the rate too.
             let is_explained = self.is_rounded_away || self.finding == Failure::NoStep;
             return if is_explained { Next::Fail } else { self.blame_gradient(terms) };

@@ -113,6 +113,8 @@ fn also_in_rare_cases() {
         [7001, 9988, 16244, 26538, 30380, 36538, 37622, 47861, 49290, 51309, 52261, 55623, 55963, 57378];
     assert_truthful(seeds.into_iter(), Case::draw);
     assert_truthful(seeds.into_iter(), Case::draw_with_wide_valleys);
+    // The rounding of x, which may pass for an error in the gradient.
+    assert_truthful([36712, 40218].into_iter(), Case::draw);
 }
 
 #[test]

@@ -25,10 +25,11 @@ pub(super) struct Standard {
 pub(super) const ORDINARY: Standard = Standard { of_size: 1e-8, of_fall: 1e-9 };
 const STRICT: Standard = Standard { of_size: 1e-12, of_fall: 1e-24 };
 /// Rules would never finish singular problems such as `nondquar` by the strict one. So it is eased where
-/// the first pass took `SLOW_PASS` iterations, which a tolerance that is far too lax does not; and
-/// once the run has gone on for `PATIENCE` iterations, or as far as it can.
+/// 1e-6 was not far too lax: the first pass took `SLOW_PASS` iterations, or f has since fallen by less
+/// than the fraction `NEAR_PASS`. And once the run has gone on for `PATIENCE` iterations, or as far as it can.
 const EASED: Standard = Standard { of_size: 1e-8, of_fall: 1e-11 };
 const SLOW_PASS: u64 = 32;
+const NEAR_PASS: f64 = 1e-4;
 const PATIENCE: u64 = 1000;
 /// f has vanished only if |f| / |g| is below this fraction of the path. Down exp(x) it stays at 1.
 const NEAR_ZERO: f64 = 1e-3;
@@ -206,6 +207,8 @@ impl MinimumTest {
     /// [`ORDINARY`] holds at the first pass of 1e-6, and one step later. A start that passes says nothing.
     pub fn standard(&self, now: &Facts, progress: Progress) -> Standard {
         let passes_now = now.evaluated.passes_test().then_some(now.iterations);
+        let was_near =
+            self.first_pass.is_some_and(|(_, f)| f - now.f <= NEAR_PASS * now.f.abs().min(now.fall));
         match self.first_pass.map(|(iteration, _)| iteration).or(passes_now) {
             Some(first)
                 if first > 0
@@ -215,7 +218,7 @@ impl MinimumTest {
                 ORDINARY
             }
             Some(first) if first >= SLOW_PASS || now.iterations > first + PATIENCE => EASED,
-            Some(first) if first > 0 && progress == Progress::Exhausted => EASED,
+            Some(first) if first > 0 && (progress == Progress::Exhausted || was_near) => EASED,
             _ => STRICT,
         }
     }
