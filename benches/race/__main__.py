@@ -118,7 +118,9 @@ def _check(arguments: argparse.Namespace) -> None:
     events = [EVENTS[part] for part in arguments.parts if part in EVENTS]
     for event in events:
         _entrants(event, arguments.solvers)
-    lists: list[Collection[str]] = [names for part, names in (("shapes", SHAPES), ("atoms", STRUCTURES)) if part in arguments.parts]
+    lists: list[Collection[str]] = [
+        names for part, names in (("shapes", SHAPES), ("atoms", STRUCTURES)) if part in arguments.parts
+    ]
     lists += [fits.names()] if "fits" in arguments.parts else []
     searched = events if events or lists else EVENTS.values()
     for name in arguments.only or []:

@@ -111,7 +111,16 @@ def table(only: list[str] | None) -> str:
     """Run the fits, or only these."""
     from .likelihoods import LIKELIHOODS
 
-    fits = [Fit(make(np.random.default_rng(0))) for name, make in LIKELIHOODS.items() if not only or name in only]
-    heading = ["tolerance", "at the minimum", "false successes", "false failures", "f alone", "with a gradient"]
+    fits = [
+        Fit(make(np.random.default_rng(0))) for name, make in LIKELIHOODS.items() if not only or name in only
+    ]
+    heading = [
+        "tolerance",
+        "at the minimum",
+        "false successes",
+        "false failures",
+        "f alone",
+        "with a gradient",
+    ]
     rows = [[setting, *_cells(fits, options)] for setting, options in SETTINGS.items()] if fits else []
     return markdown("Fits in five disguises. Ratios of calls, as the mean and the worst.", [heading, *rows])

@@ -67,8 +67,17 @@ _curve("three decays", _decays, _span(0, 3, 60), [0.5, 0.7, 1, 3, 1.5, 9], 1e-3,
 _curve("transit", _dip, 3e4 + _span(-0.2, 0.2, 300), [4e-3, 30000.01, 0.03, 1], 1e-3, [3e-3, 3e4, 0.04, 1])
 _curve("dose", _dose_response, _span(-20, -8, 24), [5, 100, -14, 1.2], 3, [0, 80, -12, 1])
 _curve("ringing", _ringing, _span(0, 1e-6, 200), [0.3, 4e-7, 3e7, 0.4, 0.01], 0.01, [0.2, 3e-7, 2.9e7, 0, 0])
-_curve("saturation", lambda t, p: -p[0] * jnp.expm1(-p[1] * t), _span(77, 760, 14), [239, 5.5e-4], 0.1, [500, 1e-4])
-_curve("arrhenius", lambda t, p: p[0] * jnp.exp(-p[1] / t), _span(300, 360, 20), [1e7, 6e3], 5e-3, [3e6, 5600])
+_curve(
+    "saturation",
+    lambda t, p: -p[0] * jnp.expm1(-p[1] * t),
+    _span(77, 760, 14),
+    [239, 5.5e-4],
+    0.1,
+    [500, 1e-4],
+)
+_curve(
+    "arrhenius", lambda t, p: p[0] * jnp.exp(-p[1] / t), _span(300, 360, 20), [1e7, 6e3], 5e-3, [3e6, 5600]
+)
 _curve(
     "thermistor",
     lambda t, p: p[0] * jnp.exp(p[1] / (t + p[2])),
