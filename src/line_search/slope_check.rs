@@ -74,11 +74,7 @@ impl SlopeCheck {
         } else {
             u32::from(is_evidence)
         };
-        // A kink bends the slope by twice the rate or more. Curvature bends it in proportion to the step,
-        // so two shorter steps, which noise may hide, can be foreseen.
-        let shortening = if bend < 1.1 * SHRINK * self.bend { SHRINK * SHRINK } else { 1.0 };
-        let is_kinkless = shortening * bend < rate.abs();
-        if self.run >= CONCLUSIVE_RUN && (self.is_rounded_away || is_kinkless) {
+        if self.run >= CONCLUSIVE_RUN && (self.is_rounded_away || bend < rate.abs()) {
             // A kink that longer steps have shown explains the rate too.
             let is_explained = self.is_rounded_away || self.finding == Failure::NoStep;
             return if is_explained { Next::Fail } else { self.blame_gradient(terms) };

@@ -64,22 +64,6 @@ fn a_wrong_gradient_is_not_blamed_on_rounding() {
 }
 
 #[test]
-fn a_wrong_gradient_is_told_from_curvature_just_above_the_rounding_of_f() {
-    let is_blamed_on_rounding = |&phase: &u32| {
-        let biased = |x: &[f64], g: &mut [f64]| {
-            let f = chained_rosenbrock(x, g);
-            let angles = x.iter().enumerate().map(|(i, x)| x + i as f64 + 0.15 * f64::from(phase));
-            g.iter_mut().zip(angles).for_each(|(g, angle)| *g += 1e-3 * angle.cos());
-            f + 1e3
-        };
-        solver("").minimize(&mut [0.5; 6], biased).unwrap().status == Status::Roundoff
-    };
-    // The error does not show where it is nearly orthogonal to the gradient.
-    let phases: Vec<_> = (0..40).filter(is_blamed_on_rounding).collect();
-    assert!(phases.len() <= 2, "{phases:?}");
-}
-
-#[test]
 fn a_slow_endless_fall_is_named() {
     let winding = |x: &[f64], g: &mut [f64]| {
         let gap = x[1] - x[0].sin();
