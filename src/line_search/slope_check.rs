@@ -74,7 +74,12 @@ impl SlopeCheck {
         } else {
             u32::from(is_evidence)
         };
-        if self.run >= CONCLUSIVE_RUN && (self.is_rounded_away || bend < rate.abs()) {
+        // A kink bends the slope by twice the rate or more. Curvature bends it in proportion to the step,
+        // so the next step can be foreseen where the rounding of f would hide it.
+        let is_last = SHRINK * at.step * rate.abs() <= SIGNAL * terms.noise;
+        let is_curvature = (0.9 * SHRINK..1.1 * SHRINK).contains(&(bend / self.bend));
+        let least_bend = if is_last && is_curvature { SHRINK * bend } else { bend };
+        if self.run >= CONCLUSIVE_RUN && (self.is_rounded_away || least_bend < rate.abs()) {
             // A kink that longer steps have shown explains the rate too.
             let is_explained = self.is_rounded_away || self.finding == Failure::NoStep;
             return if is_explained { Next::Fail } else { self.blame_gradient(terms) };

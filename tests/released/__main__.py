@@ -45,7 +45,8 @@ class Release:
         self._tree, self._logs = directory / "tree", directory / commit
         # Tests of one name differ between the trees, so Cargo must not keep them with today's.
         self._environment = {**os.environ, "CARGO_TARGET_DIR": str(directory / "target")}
-        self._environment.pop("PYTHONPATH", None)
+        # The packages that only the recipes need are kept outside the venv.
+        self._environment["PYTHONPATH"] = os.environ.get("RECIPE_PACKAGES", "")
         self._logs.mkdir(parents=True, exist_ok=True)
         shutil.rmtree(self._tree, ignore_errors=True)
         self._tree.mkdir()
